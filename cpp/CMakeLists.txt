@@ -1,0 +1,25 @@
+add_library(stationary STATIC)
+target_include_directories(stationary PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(stationary PUBLIC Eigen3::Eigen)
+target_compile_definitions(stationary PUBLIC EIGEN_DONT_PARALLELIZE)
+target_compile_options(stationary PRIVATE -fno-math-errno)
+
+if(STATIONARY_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+endif()
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(stationary PUBLIC OpenMP::OpenMP_CXX)
+endif()
+
+# Each topic adds its own sources to the library.
+foreach(topic support random propagate represent krylov pde)
+  add_subdirectory(${topic})
+endforeach()
+
+if(STATIONARY_PYTHON)
+  pybind11_add_module(_core NO_EXTRAS bindings/module.cpp bindings/propagate.cpp
+                      bindings/traders.cpp bindings/represent.cpp bindings/krylov.cpp
+                      bindings/pde.cpp)
+  target_link_libraries(_core PRIVATE stationary)
+  install(TARGETS _core DESTINATION stationary)
+endif()

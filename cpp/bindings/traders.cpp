@@ -1,0 +1,7 @@
+#include "bindings/common.hpp"
+
+namespace stationary::bindings {
+
+void register_traders(py::module_) {}
+
+}  // namespace stationary::bindings

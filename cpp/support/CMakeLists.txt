@@ -1,0 +1,1 @@
+target_sources(stationary PRIVATE parallel.cpp)

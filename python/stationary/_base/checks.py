@@ -1,0 +1,93 @@
+"""Checks of user arguments. Each names the argument in its error."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+
+import numpy as np
+
+from .types import Array
+
+
+def number(value: object, name: str) -> float:
+    """A finite real number."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value!r}")
+    return float(value)
+
+
+def positive(value: object, name: str) -> float:
+    """A finite number above zero."""
+    result = number(value, name)
+    if result <= 0:
+        raise ValueError(f"{name} must be positive, not {value!r}")
+    return result
+
+
+def count(value: object, name: str, minimum: int = 1) -> int:
+    """A whole number of at least `minimum`. A float such as 1e5 is accepted."""
+    real = number(value, name)
+    if not real.is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if real < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {value!r}")
+    return int(value) if isinstance(value, numbers.Integral) else int(real)
+
+
+def flag(value: object, name: str) -> bool:
+    """True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or all of them."""
+    names = list(known)
+    close = difflib.get_close_matches(str(word), names, n=1)
+    if close:
+        return f"did you mean {close[0]!r}?"
+    return f"choose from {', '.join(names)}" if names else "there are none"
+
+
+def choice(value: object, name: str, known: Iterable[str]) -> str:
+    """One of the `known` strings."""
+    names = list(known)
+    if not isinstance(value, str) or value not in names:
+        raise ValueError(f"unknown {name} {value!r}; {suggestion(value, names)}")
+    return value
+
+
+def finite_array(value: object, name: str) -> Array:
+    """A fresh C-ordered float64 copy, with every entry finite."""
+    try:
+        raw = np.asarray(value)
+        if raw.dtype.kind not in "biufO" or value is None:
+            raise TypeError(f"its type is {raw.dtype}")
+        array = np.array(raw, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{name} must be an array of real numbers ({error})") from None
+    if not np.isfinite(array).all():
+        bad = np.count_nonzero(~np.isfinite(array))
+        raise ValueError(f"{name} holds {bad} NaN or infinite values, out of {array.size}")
+    return array
+
+
+def particles(value: object, name: str, dim: int | None = None) -> Array:
+    """A fresh (n, dim) array from (n,) or (n, dim) input: finite and not empty."""
+    array = finite_array(value, name)
+    if array.size == 0:
+        raise ValueError(f"{name} is empty")
+    points = array[:, None] if array.ndim == 1 else array
+    if points.ndim != 2 or (dim is not None and points.shape[1] != dim):
+        wanted = {None: "(n,) or (n, dim)", 1: "(n,)"}.get(dim, f"(n, {dim})")
+        raise ValueError(f"{name} must have shape {wanted}, not {array.shape}")
+    return points
+
+
+def as_users_see(points: Array) -> Array:
+    """Inside, particles are always (n, dim). Users get (n,) in one dimension."""
+    return points[:, 0] if points.shape[1] == 1 else points

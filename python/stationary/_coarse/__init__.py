@@ -1,0 +1,1 @@
+"""Bursts, and the coarse map that they define: lift, burst, restrict."""

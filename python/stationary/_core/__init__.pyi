@@ -1,0 +1,5 @@
+from . import krylov as krylov
+from . import pde as pde
+from . import propagate as propagate
+from . import represent as represent
+from . import traders as traders

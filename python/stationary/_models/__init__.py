@@ -1,0 +1,1 @@
+"""Models: everything that can advance a state by a horizon."""

@@ -1,0 +1,149 @@
+"""What solvers may know about a model."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks, seeds
+from .._base.domain import Domain
+from .._base.team import SOLO, Team
+from .._base.types import Array
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """What a model brings along, for the arguments of `solve` that the user leaves out."""
+
+    name: str | None = None
+    horizon: float | None = None
+    initial: Callable[[], Array] | None = None
+    """Makes the starting sample (or state) on demand, the same each time."""
+
+
+class Model(ABC):
+    """Anything with named parameters that can advance a state."""
+
+    _params: dict[str, Any]
+    _defaults = Defaults()
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The parameters, by name. Read-only: use `with_params`."""
+        return MappingProxyType(self._params)
+
+    def with_params(self, **changes: Any) -> Self:
+        """Return a copy of the model with some parameters changed."""
+        for name in changes:
+            checks.choice(name, "parameter", self._params)
+        changed = copy.copy(self)
+        changed._params = self._check_params({**self._params, **changes})
+        return changed
+
+    @abstractmethod
+    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+        """Return the state `x` after a time `horizon`. `x` itself is not changed."""
+
+    def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        """Validate a full set of parameters. Subclasses add their own rules."""
+        return dict(params)
+
+    @abstractmethod
+    def _identity(self) -> str:
+        """Describes the dynamics, parameters aside, the same in every process.
+
+        A checkpoint uses it to recognise its model.
+        """
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What a particle model promises, and so which shortcuts a solver may take."""
+
+    independent: bool = False
+    """The particles do not interact, and there is no shared state."""
+    weighted: bool = False
+    """Particles may carry unequal weights, provided that they come back in order."""
+    splittable: bool = False
+    """The ensemble may be split over a `Team`."""
+    transparent: bool = False
+    """Known to keep the particles' order and number, with continuous states: no need to test."""
+    time_step: float | None = None
+    """The integrator's step, if the model has one that the library controls."""
+
+
+@dataclass(frozen=True, eq=False)
+class Burst:
+    """One short run, as asked of a model."""
+
+    particles: Array
+    """(n, dim), C-ordered, finite and inside the domain. The model may overwrite it."""
+    horizon: float
+    seed: int
+    """64 bits. The same seed gives each particle index the same noise."""
+    shared: Array = field(default_factory=lambda: np.empty(0))
+    """The ensemble-level state, flat."""
+    weights: Array | None = None
+    """(n,), not negative, with any sum. Only for models with the `weighted` trait."""
+    endpoints: Callable[[int], Array] | None = None
+    """Structured noise: maps a noise channel to n standard normals, W(horizon) / sqrt(horizon).
+
+    A model that can, fills each path in as a Brownian bridge. Others ignore it.
+    """
+    draws: tuple[int, ...] = ()
+    """`Outcome.draws` of an earlier burst with the same horizon."""
+    offset: int = 0
+    """The index of the first particle in the whole ensemble: a multiple of `team.BLOCK`."""
+    team: Team = SOLO
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a burst gave."""
+
+    particles: Array
+    """(m, dim), C-ordered and finite. A black box may change their order and number."""
+    shared: Array = field(default_factory=lambda: np.empty(0))
+    draws: tuple[int, ...] = ()
+    """How many normals a black box drew per particle on each noise channel."""
+
+
+class ParticleModel(Model):
+    """A model whose state is an ensemble of particles."""
+
+    _domain: Domain
+    _variables: tuple[str, ...]
+    _traits: Traits
+    _shared: Array = np.empty(0)
+    """Starting values of the ensemble-level state, in the shape that users see."""
+
+    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+        """Return the particles `x` after a time `horizon`. `x` itself is not changed.
+
+        Parameters
+        ----------
+        x : array_like
+            Shape (n,) in one dimension, otherwise (n, dim).
+        horizon : float
+            The time to simulate. Ensemble-level state starts from its starting values.
+        seed : int, optional
+            The same seed gives the same result.
+        """
+        start = checks.particles(x, "x", self._domain.dim)
+        horizon = checks.positive(horizon, "horizon")
+        stream = seeds.derive(seeds.resolve(seed))
+        end = self._burst(Burst(start, horizon, stream, self._shared.flatten())).particles
+        return end[:, 0] if np.ndim(x) == 1 else end
+
+    @abstractmethod
+    def _burst(self, burst: Burst) -> Outcome:
+        """Run one burst. Raises `ValueError`, with the cause, if the result is not finite."""
+
+    def _with_time_step(self, time_step: float) -> Self:
+        """A copy with another `Traits.time_step`. Only for models that have one."""
+        raise NotImplementedError

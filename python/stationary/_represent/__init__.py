@@ -1,0 +1,1 @@
+"""Coarse descriptions of a distribution, and the way to and from particles."""

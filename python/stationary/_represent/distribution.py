@@ -1,0 +1,154 @@
+"""The answer of a solve: a probability distribution that knows its own uncertainty."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks, seeds
+from .._base.domain import Domain
+from .._base.types import Array
+
+Observable = Callable[[Array], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A number with its error bar.
+
+    Attributes
+    ----------
+    value : float or ndarray
+        The best estimate.
+    error : float or ndarray
+        One standard error, noise and bias together.
+    """
+
+    value: Any
+    error: Any
+
+    def __str__(self) -> str:
+        pairs = zip(np.ravel(self.value), np.ravel(self.error), strict=True)
+        return ", ".join(_plus_minus(value, error) for value, error in pairs)
+
+
+class Distribution(ABC):
+    """A probability distribution, as found by `solve`.
+
+    Points have shape (n,) in one dimension and (n, dim) otherwise.
+    """
+
+    _domain: Domain
+
+    @property
+    def dim(self) -> int:
+        """The number of variables."""
+        return self._domain.dim
+
+    def sample(self, n: int, seed: int | None = None) -> Array:
+        """Draw `n` independent points."""
+        rng = seeds.generator(seeds.resolve(seed))
+        return checks.as_users_see(self._sample(checks.count(n, "n", minimum=0), rng))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density at `x`. For integer-valued states, the probability of each value."""
+        return self._pointwise(self._pdf, x)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """The probability that every variable is at most its entry in `x`."""
+        return self._pointwise(self._cdf, x)
+
+    def mean(self) -> Any:
+        """The mean: a float in one dimension, otherwise shape (dim,)."""
+        mean = self._moments()[0]
+        return float(mean[0]) if self.dim == 1 else mean
+
+    def cov(self) -> Any:
+        """The covariance: a float in one dimension, otherwise shape (dim, dim)."""
+        cov = self._moments()[1]
+        return float(cov[0, 0]) if self.dim == 1 else cov
+
+    def std(self) -> Any:
+        """The standard deviation: a float in one dimension, otherwise shape (dim,)."""
+        std = np.sqrt(np.diag(self._moments()[1]))
+        return float(std[0]) if self.dim == 1 else std
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The value below which a fraction `p` of the mass lies. One dimension only."""
+        if self.dim != 1:
+            raise ValueError(f"quantile needs one dimension; this distribution has {self.dim}")
+        levels = checks.finite_array(p, "p")
+        if ((levels < 0) | (levels > 1)).any():
+            raise ValueError("p must lie between 0 and 1")
+        return self._quantile(levels.ravel()).reshape(levels.shape)[()]
+
+    def __repr__(self) -> str:
+        mean, std = (np.array2string(np.asarray(v), precision=5) for v in (self.mean(), self.std()))
+        return f"<Distribution: mean {mean}, standard deviation {std}>"
+
+    def _pointwise(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
+        points = np.asarray(x, dtype=np.float64)
+        if self.dim == 1:
+            points = points[..., None]
+        if points.shape[-1:] != (self.dim,):
+            raise ValueError(f"x must have shape (n, {self.dim}), not {points.shape}")
+        if np.isnan(points).any():
+            raise ValueError("x holds NaN")
+        values = function(np.ascontiguousarray(points.reshape(-1, self.dim)))
+        return values.reshape(points.shape[:-1])[()]
+
+    @abstractmethod
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        """(n, dim) independent points."""
+
+    @abstractmethod
+    def _pdf(self, points: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, points: Array) -> Array: ...
+
+    @abstractmethod
+    def _quantile(self, levels: Array) -> Array: ...
+
+    @abstractmethod
+    def _moments(self) -> tuple[Array, Array]:
+        """The mean, (dim,), and the covariance, (dim, dim)."""
+
+    @abstractmethod
+    def _expect(self, f: Observable) -> Estimate:
+        """The expectation of `f`, with its error."""
+
+    @abstractmethod
+    def _marginal(self, axis: int) -> tuple[Array, Array, Array]:
+        """For plots and exports: positions along one axis, the density there, and its error."""
+
+    @abstractmethod
+    def _quantile_error(self, levels: Array) -> Array:
+        """The standard error of `_quantile`."""
+
+
+def evaluate(f: Observable, points: Array) -> Array:
+    """A user's observable at (n, dim) points, checked to give one value or row per point."""
+    if not callable(f):
+        raise TypeError(f"f must be a function of the particles, not {f!r}")
+    values = np.asarray(f(checks.as_users_see(points.copy())), dtype=np.float64)
+    if values.shape[:1] != (len(points),):
+        raise ValueError(
+            f"f must return one value per particle: given {len(points)} particles, it returned "
+            f"shape {values.shape}"
+        )
+    return values
+
+
+def _plus_minus(value: float, error: float) -> str:
+    """`value ± error`, with two digits of the error and the value rounded to match."""
+    if not (np.isfinite(value) and np.isfinite(error) and error > 0):
+        return f"{value:.6g}" if error == 0 else f"{value:.6g} ± {error:.2g}"
+    last_digit = int(np.floor(np.log10(error))) - 1
+    if -8 <= last_digit <= 0:
+        return f"{value:.{-last_digit}f} ± {error:.{-last_digit}f}"
+    digits = int(np.floor(np.log10(max(abs(value), error)))) - last_digit
+    return f"{value:.{min(digits, 15)}e} ± {error:.1e}"

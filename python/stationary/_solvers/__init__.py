@@ -1,0 +1,1 @@
+"""The solvers behind `solve`, and their results."""

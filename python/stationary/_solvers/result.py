@@ -1,0 +1,168 @@
+"""What `solve` returns."""
+
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from .._base.types import Array
+from .._represent.distribution import Distribution, Estimate, Observable
+
+Status: TypeAlias = Literal[
+    "converged",
+    "budget-spent",
+    "no-steady-state",
+    "disconnected",
+    "left-grid",
+    "unresolved",
+    "stalled",
+]
+
+
+class ConvergenceWarning(UserWarning):
+    """A solve did not converge, or its answer needs a second look."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """All the simulation that a result took, that for tuning and error bars included."""
+
+    bursts: int = 0
+    simulated_time: float = 0.0
+    particle_time: float = 0.0
+    seconds: float = 0.0
+
+    def __str__(self) -> str:
+        work = f", {self.particle_time:.3g} of particle-time" if self.particle_time else ""
+        return (
+            f"{self.bursts} bursts, {self.simulated_time:.4g} of simulated time{work}, "
+            f"{self.seconds:.3g} s"
+        )
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One entry of `Result.history`. For particles, sizes are Wasserstein distances."""
+
+    bursts: int
+    """The bursts spent so far."""
+    residual: float
+    """How far one burst moves the state."""
+    step: float
+    """How far the solver moved it."""
+    noise: float = 0.0
+    """The size of a step that is all noise, where the solver knows it."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result:
+    """A steady state, how good it is, and what it cost. Print it for a report.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether the state can be trusted as a steady state, within `error`.
+    status : str
+        ``"converged"``, or a word for what went wrong.
+    message : str
+        The same in a sentence, with the remedy.
+    distribution : Distribution
+        The steady distribution of a particle model.
+    state : ndarray
+        The steady state of a `Timestepper`.
+    error : float
+        The estimated Wasserstein distance to the simulator's true steady state (sliced, beyond
+        one dimension). For a `Timestepper`, the estimated error of `state`, as a norm.
+    shared, shared_error : ndarray or None
+        The steady ensemble-level state and its standard error, if the model has any.
+    history : tuple
+        One entry per iteration, with ``bursts``, ``residual``, ``step`` and ``noise``.
+    params : dict
+        The model's parameters.
+    settings : dict
+        The settings used, chosen ones included, such as ``"horizon"`` and ``"n_particles"``.
+    seed : int
+        The seed that repeats this result.
+    cost
+        With ``bursts``, ``simulated_time``, ``particle_time`` and ``seconds``.
+    """
+
+    status: Status
+    message: str
+    error: float
+    history: tuple[Iteration, ...]
+    params: Mapping[str, Any]
+    settings: Mapping[str, Any]
+    seed: int
+    cost: Cost
+    shared: Array | None = None
+    shared_error: Array | None = None
+    _answer: Distribution | Array
+    _name: str | None = None
+    _variables: tuple[str, ...] = ()
+    _chosen: tuple[str, ...] = ()
+    """The keys of `settings` that the solver chose by itself."""
+    _positions: Array | None = field(default=None)
+    """Where each entry of `state` sits, for a `Timestepper` that discretises a density."""
+
+    @property
+    def converged(self) -> bool:
+        return self.status == "converged"
+
+    @property
+    def distribution(self) -> Distribution:
+        if not isinstance(self._answer, Distribution):
+            raise AttributeError("the result of a Timestepper has a state, not a distribution")
+        return self._answer
+
+    @property
+    def state(self) -> Array:
+        if isinstance(self._answer, Distribution):
+            raise AttributeError("the result of a particle model has a distribution, not a state")
+        return self._answer
+
+    def expect(self, f: Observable) -> Estimate:
+        """Return the steady-state average of ``f(x)``, with one standard error.
+
+        Parameters
+        ----------
+        f : callable
+            Takes particles, shape (n,) in one dimension and otherwise (n, dim), and returns one
+            value, or one row of values, for each.
+        """
+        return self.distribution._expect(f)
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, error {self.error:.2g}, {self.cost.bursts} bursts>"
+
+    def __str__(self) -> str:
+        rows = [*self._summary(), ("cost", str(self.cost)), ("settings", self._settings_line())]
+        width = max(len(label) for label, _ in rows)
+        title = f"Steady state{f' of {self._name}' if self._name else ''}: {self.status}"
+        lines = textwrap.wrap(self.message, 96, initial_indent="  ", subsequent_indent="  ")
+        return "\n".join([title, *lines, *(f"  {label:<{width}}  {text}" for label, text in rows)])
+
+    def _summary(self) -> list[tuple[str, str]]:
+        if not isinstance(self._answer, Distribution):
+            low, high = self._answer.min(), self._answer.max()
+            state = f"{self._answer.size} values from {low:.6g} to {high:.6g}"
+            return [("state", state), ("error", f"{self.error:.2g}")]
+        mean = self.expect(lambda x: x)
+        variance = self.expect(lambda x: (x - mean.value) ** 2)
+        std = np.sqrt(variance.value)
+        spread = Estimate(std, variance.error / np.maximum(2 * std, np.finfo(float).tiny))
+        names = f" of {', '.join(self._variables)}" if len(self._variables) > 1 else ""
+        rows = [(f"mean{names}", str(mean)), (f"std{names}", str(spread))]
+        if self.shared is not None:
+            rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
+        return [*rows, ("error", f"{self.error:.2g} (Wasserstein)")]
+
+    def _settings_line(self) -> str:
+        def show(key: str, value: object) -> str:
+            text = f"{value:.4g}" if isinstance(value, float) else str(value)
+            return f"{key} {text}{' (chosen)' if key in self._chosen else ''}"
+
+        used = {**self.settings, "seed": self.seed}
+        return ", ".join(show(key, value) for key, value in used.items() if value is not None)

@@ -1,0 +1,81 @@
+"""The checked arguments of `solve`, and the interface of a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from .._base.checkpoint import Checkpoint
+from .._base.progress import Progress
+from .._base.team import Team
+from .._base.types import Array
+from .._coarse.runner import Runner
+from .._models.base import Model, ParticleModel
+from .._represent.distribution import Distribution
+from .result import Cost, Iteration, Result, Status
+
+M = TypeVar("M", bound=Model, covariant=True)
+
+DEFAULT_PARTICLES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Task(Generic[M]):
+    """One call of `solve`. `None` leaves a choice to the method."""
+
+    model: M
+    initial: Distribution | Array | None
+    """An earlier answer, an (n, dim) sample inside the domain, or a `Timestepper`'s state."""
+    shared: Array
+    """The starting ensemble-level state, flat."""
+    representation: Any
+    horizon: float | None
+    n_particles: int | None
+    tol: float | None
+    runner: Runner
+    progress: Progress
+    checkpoint: Checkpoint
+    team: Team
+
+    def result(
+        self,
+        status: Status,
+        message: str,
+        answer: Distribution | Array,
+        error: float,
+        history: list[Iteration],
+        settings: Mapping[str, Any],
+        shared: tuple[Array, Array] | None = None,
+    ) -> Result:
+        """Put a method's findings together. `shared` is the flat value and its error."""
+        self.runner.update_clock()
+        ledger = self.runner.ledger
+        extras: dict[str, Any] = {}
+        if isinstance(self.model, ParticleModel):
+            extras["_variables"] = self.model._variables
+            if shared is not None and self.shared.size:
+                value, spread = (part.reshape(self.model._shared.shape) for part in shared)
+                extras.update(shared=value, shared_error=spread)
+        left_open = {"horizon": self.horizon is None, "n_particles": self.tol is not None}
+        return Result(
+            status=status,
+            message=message,
+            error=float(error),
+            history=tuple(history),
+            params=dict(self.model.params),
+            settings={**settings, "tol": self.tol},
+            seed=self.runner.seed,
+            cost=Cost(ledger.bursts, ledger.simulated_time, ledger.particle_time, ledger.seconds),
+            _answer=answer,
+            _name=self.model._defaults.name,
+            _chosen=tuple(key for key, chosen in left_open.items() if chosen and key in settings),
+            **extras,
+        )
+
+
+class Method(ABC):
+    """The settings of a solver. Subclasses are frozen, keyword-only dataclasses."""
+
+    @abstractmethod
+    def _solve(self, task: Task[ParticleModel]) -> Result:
+        """Find the steady state. Refuses, before any burst, what it cannot do."""
