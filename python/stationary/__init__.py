@@ -1,5 +1,17 @@
 """Steady states, stability and tipping points of stochastic particle simulators."""
 
 from ._base.version import __version__
+from ._models.simulator import Simulator
+from ._represent.distribution import Distribution, Estimate
+from ._solvers.result import ConvergenceWarning, Result
+from ._solvers.solve import solve
 
-__all__ = ["__version__"]
+__all__ = [
+    "ConvergenceWarning",
+    "Distribution",
+    "Estimate",
+    "Result",
+    "Simulator",
+    "__version__",
+    "solve",
+]

@@ -1,0 +1,129 @@
+"""A user's own simulator, as a black box."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import checks, seeds
+from .._base.domain import Domain
+from .._base.types import Array
+from . import callables
+from .base import Burst, Outcome, ParticleModel, Traits
+
+
+class Simulator(ParticleModel):
+    """Any Python function that advances an ensemble of particles.
+
+    Parameters
+    ----------
+    step : callable
+        ``step(x, horizon, rng, **params)`` returns the particles after a time `horizon`. `x` is
+        a float64 array of shape (n,) in one dimension and otherwise (n, dim), which `step` may
+        overwrite. Draw all random numbers from `rng`, a `numpy.random.Generator`. The particles
+        may come back in another order or number.
+    dim : int
+        The number of variables per particle.
+    params : dict, optional
+        Passed to `step` by name.
+    bounds : pair, or one pair per variable, optional
+        Where the particles live; either end may be infinite. `step` itself must keep them
+        between the walls.
+    boundary : {"reflect", "periodic"}, or one of them per variable
+        Particles are wrapped round a periodic axis after each call.
+    independent : bool
+        A promise that the particles do not interact. It allows structured noise, weights and
+        MPI, and so far smaller errors for the same work.
+    shared : float or array_like, optional
+        Starting values of state that belongs to the whole ensemble. `step` is then
+        ``step(x, shared, horizon, rng, **params)`` and returns ``(x, shared)``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stationary as sn
+    >>> def step(x, horizon, rng, *, rate):
+    ...     decay = np.exp(-rate * horizon)
+    ...     return decay * x + np.sqrt(1 - decay**2) * rng.standard_normal(len(x))
+    >>> model = sn.Simulator(step, params={"rate": 2.0}, independent=True)
+    >>> model.advance([0.0, 1.0, 2.0], 0.5, seed=0).shape
+    (3,)
+    """
+
+    def __init__(
+        self,
+        step: Callable[..., Any],
+        *,
+        dim: int = 1,
+        params: Mapping[str, Any] | None = None,
+        bounds: object = None,
+        boundary: str | Sequence[str] = "reflect",
+        independent: bool = False,
+        shared: ArrayLike | None = None,
+    ) -> None:
+        dim = checks.count(dim, "dim")
+        independent = checks.flag(independent, "independent")
+        self._domain = Domain.parse(dim, bounds, boundary)
+        self._variables = tuple("xyz"[:dim] if dim <= 3 else (f"x{i}" for i in range(dim)))
+        self._params = self._check_params(callables.named_params(params))
+        if shared is not None:
+            self._shared = checks.finite_array(shared, "shared")
+            if self._shared.size == 0:
+                raise ValueError("shared is empty; leave it out if there is no such state")
+        state = ["x"] if shared is None else ["x", "shared"]
+        callables.check_step(step, [*state, "horizon", "rng"], self._params)
+        self._step = step
+        self._structured = independent
+        alone = independent and shared is None
+        self._traits = Traits(independent=alone, weighted=alone, splittable=alone)
+
+    def __repr__(self) -> str:
+        name = getattr(self._step, "__name__", type(self._step).__name__)
+        return f"Simulator({name}, dim={self._domain.dim}, params={self._params})"
+
+    def _identity(self) -> str:
+        return f"Simulator({callables.describe(self._step)}, independent={self._structured})"
+
+    def _burst(self, burst: Burst) -> Outcome:
+        if len(burst.particles) == 0:  # more ranks than blocks of particles
+            return Outcome(burst.particles, burst.shared, burst.draws)
+        rng = seeds.generator(burst.seed, burst.offset)
+        x = checks.as_users_see(burst.particles)
+        if not self._shared.size:
+            end = self._step(x, burst.horizon, rng, **self._params)
+            return Outcome(self._check_particles(end))
+        shared = burst.shared.reshape(self._shared.shape).copy()[()]
+        both = self._step(x, shared, burst.horizon, rng, **self._params)
+        if not isinstance(both, tuple | list) or len(both) != 2:
+            raise TypeError(
+                f"with shared=, step must return the pair (x, shared), not {type(both).__name__}"
+            )
+        return Outcome(self._check_particles(both[0]), self._check_shared(both[1]))
+
+    def _check_particles(self, returned: object) -> Array:
+        if returned is None:
+            raise TypeError("step returned None; it must return the particles")
+        if isinstance(returned, tuple) and len(returned) == 2 and np.ndim(returned[0]):
+            raise TypeError(
+                "step returned a pair; it must return one array of particles, unless the "
+                "Simulator is given shared="
+            )
+        domain = self._domain
+        try:
+            points = checks.particles(returned, "the array that step returned", domain.dim)
+        except ValueError as error:
+            hint = "; is the simulator's time step too large?" if "NaN" in str(error) else ""
+            raise ValueError(f"{error}{hint}") from None
+        if domain.periodic.any():
+            points[:, domain.periodic] = domain.confine(points)[:, domain.periodic]
+        return points
+
+    def _check_shared(self, returned: object) -> Array:
+        shared = checks.finite_array(returned, "the shared state that step returned")
+        if shared.size != self._shared.size:
+            raise ValueError(
+                f"the shared state that step returned must have shape {self._shared.shape}, "
+                f"not {shared.shape}"
+            )
+        return shared.ravel()

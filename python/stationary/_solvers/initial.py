@@ -1,0 +1,114 @@
+"""Turns whatever a user gives as `initial` into what a `Task` holds."""
+
+from typing import Any
+
+import numpy as np
+
+from .._base import checks, seeds
+from .._base.domain import Domain
+from .._base.types import Array
+from .._models.base import Model, ParticleModel
+from .._represent.distribution import Distribution
+from .result import Result
+
+_DRAWN = 2**14
+"""The size of the sample that stands for a distribution."""
+
+
+def starting_point(model: Model, initial: object) -> Distribution | Array | None:
+    """The checked `initial`, or else the model's own, if it has one."""
+    if initial is None and model._defaults.initial is not None:
+        initial = model._defaults.initial()
+    if initial is None:
+        return None
+    if isinstance(initial, Result):
+        if isinstance(initial._answer, Distribution) != isinstance(model, ParticleModel):
+            raise TypeError(
+                "initial is the result of another kind of model: a Timestepper's state and a "
+                "distribution of particles cannot stand for each other"
+            )
+        initial = initial._answer
+    if isinstance(model, ParticleModel):
+        return _ensemble(model, initial)
+    state = checks.finite_array(initial, "initial")
+    if state.size == 0:
+        raise ValueError("initial is empty")
+    return state
+
+
+def starting_shared(model: Model, initial: object) -> Array:
+    """The flat ensemble-level state: that of an earlier result, or else the model's."""
+    if not isinstance(model, ParticleModel):
+        return np.empty(0)
+    if not isinstance(initial, Result) or initial.shared is None or not model._shared.size:
+        return model._shared.flatten()
+    if initial.shared.size != model._shared.size:
+        raise ValueError(
+            f"initial has {initial.shared.size} shared values, and the model {model._shared.size}"
+        )
+    return initial.shared.flatten()
+
+
+def _ensemble(model: ParticleModel, initial: object) -> Distribution | Array:
+    domain = model._domain
+    if isinstance(initial, Distribution):
+        if initial.dim != domain.dim:
+            raise ValueError(f"initial has {initial.dim} variables, and the model {domain.dim}")
+        if _same_box(initial._domain, domain):
+            return initial
+    sample = _inside(checks.particles(_draw(initial, domain.dim), "initial", domain.dim), domain)
+    constant = np.flatnonzero(np.ptp(sample, axis=0) == 0)
+    if constant.size:
+        axis = constant[0]
+        raise ValueError(
+            f"initial is constant: every particle has {model._variables[axis]} = "
+            f"{sample[0, axis]:g}. Give a sample with some spread, or leave initial out"
+        )
+    return sample
+
+
+def _same_box(a: Domain, b: Domain) -> bool:
+    return np.array_equal([a.lower, a.upper, a.periodic], [b.lower, b.upper, b.periodic])
+
+
+def _draw(initial: Any, dim: int) -> object:
+    """A sample of a distribution, the same every time. Anything else passes through."""
+    rng = seeds.generator(0)
+    if isinstance(initial, Distribution):
+        return initial._sample(_DRAWN, rng)
+    if _quantile_function(initial):
+        initial = [initial] * dim
+    if isinstance(initial, list | tuple) and any(map(_quantile_function, initial[:dim])):
+        if len(initial) != dim or not all(map(_quantile_function, initial)):
+            raise ValueError(f"initial must list one distribution per variable ({dim})")
+        levels = (np.arange(_DRAWN) + 0.5) / _DRAWN
+        return np.column_stack([rng.permutation(_quantiles(axis, levels)) for axis in initial])
+    if hasattr(initial, "rvs"):
+        return initial.rvs(size=_DRAWN, random_state=rng)
+    return initial
+
+
+def _quantile_function(candidate: object) -> Any:
+    """SciPy's two generations of distributions name it differently."""
+    return getattr(candidate, "ppf", None) or getattr(candidate, "icdf", None)
+
+
+def _quantiles(distribution: object, levels: Array) -> Array:
+    try:
+        return np.asarray(_quantile_function(distribution)(levels))
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            "initial must be a frozen distribution with scalar parameters, such as "
+            f"scipy.stats.gamma(2.0) ({error})"
+        ) from None
+
+
+def _inside(sample: Array, domain: Domain) -> Array:
+    beyond = ((sample < domain.lower) | (sample > domain.upper)) & ~domain.periodic
+    outside = beyond.any(axis=1).mean()
+    if outside > 0.6:  # half of a symmetric sample at a wall is fine
+        raise ValueError(
+            f"{outside:.0%} of initial lies outside the model's bounds; check the bounds, the "
+            "units and the order of the columns"
+        )
+    return domain.confine(sample)

@@ -1,0 +1,105 @@
+"""The front door: `solve`."""
+
+import os
+import warnings
+from typing import Any
+
+from .._base import checks
+from .._models.base import Model, ParticleModel
+from .arguments import check_model, open_task
+from .result import ConvergenceWarning, Result
+from .task import Method, Task
+
+METHODS: dict[str, type[Method]] = {}
+
+
+def solve(
+    model: Model,
+    *,
+    initial: Any = None,
+    method: str | Method = "newton",
+    representation: Any = None,
+    horizon: float | None = None,
+    n_particles: int | None = None,
+    tol: float | None = None,
+    seed: int | None = None,
+    max_bursts: int | None = None,
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    comm: Any = None,
+) -> Result:
+    """Find a steady state of `model` from short bursts of simulation.
+
+    Parameters
+    ----------
+    model : SDE, Simulator, Program or Timestepper
+    initial : optional
+        A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
+        variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are
+        mirrored. For a `Timestepper`, a state or an earlier result.
+    method : {"newton", "adam", "euler-ot", "simulate"}, or a settings object
+        The objects are `Newton`, `Adam`, `EulerOT` and `Simulate`.
+    representation : Quantiles, CDFGrid or PolarCDF, optional
+        How Newton describes a distribution.
+    horizon : float, optional
+        The length of one burst. By default the model's own, or chosen from pilot bursts.
+    n_particles : int, optional
+        The size of the ensemble.
+    tol : float, optional
+        The wanted Wasserstein error, in the units of x.
+    seed : int, optional
+        The same seed gives the same result. `Result.seed` records a fresh one.
+    max_bursts : int, optional
+        Stop after this many bursts, those for tuning and error bars included.
+    progress : bool, optional
+        Show progress on standard error. By default, only on a terminal.
+    checkpoint : path, optional
+        A file that keeps the last finished iteration. The same call goes on from it.
+    comm : mpi4py communicator, optional
+        Split the particles over its ranks. Every rank calls `solve` and gets the result.
+
+    Returns
+    -------
+    Result
+        If the solve failed, its best state, with ``converged=False`` and a remedy in `message`.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the result has not converged.
+    """
+    check_model(model)
+    settings = _settings(method)
+    with open_task(
+        model,
+        label=model._defaults.name or "solve",
+        identity={"method": repr(settings)},
+        initial=initial,
+        representation=representation,
+        horizon=horizon,
+        n_particles=n_particles,
+        tol=tol,
+        seed=seed,
+        max_bursts=max_bursts,
+        progress=progress,
+        checkpoint=checkpoint,
+        comm=comm,
+    ) as task:
+        result = _run(settings, task)
+    if not result.converged and task.team.rank == 0:
+        warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
+    return result
+
+
+def _settings(method: object) -> Method:
+    if isinstance(method, Method):
+        return method
+    if not isinstance(method, str):
+        raise TypeError(f"method must be a name or settings such as Newton(), not {method!r}")
+    return METHODS[checks.choice(method, "method", METHODS)]()
+
+
+def _run(method: Method, task: Task[Any]) -> Result:
+    if not isinstance(task.model, ParticleModel):
+        raise TypeError("model must be a particle model")
+    return method._solve(task)
