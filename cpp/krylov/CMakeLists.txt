@@ -1,0 +1,1 @@
+target_sources(stationary PRIVATE arnoldi.cpp basis.cpp gmres.cpp)
