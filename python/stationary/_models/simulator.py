@@ -11,6 +11,7 @@ from .._base.domain import Domain
 from .._base.types import Array
 from . import callables
 from .base import Burst, Outcome, ParticleModel, Traits
+from .bridge import BridgeGenerator
 
 
 class Simulator(ParticleModel):
@@ -89,17 +90,24 @@ class Simulator(ParticleModel):
         if len(burst.particles) == 0:  # more ranks than blocks of particles
             return Outcome(burst.particles, burst.shared, burst.draws)
         rng = seeds.generator(burst.seed, burst.offset)
+        if not self._structured:
+            return Outcome(*self._call(burst, rng))
+        n, dim = burst.particles.shape
+        bridge = BridgeGenerator(rng.bit_generator, (n, dim), burst.endpoints, burst.draws)
+        return Outcome(*self._call(burst, bridge), draws=tuple(bridge.counts))
+
+    def _call(self, burst: Burst, rng: np.random.Generator) -> tuple[Array, Array]:
         x = checks.as_users_see(burst.particles)
         if not self._shared.size:
             end = self._step(x, burst.horizon, rng, **self._params)
-            return Outcome(self._check_particles(end))
+            return self._check_particles(end), burst.shared
         shared = burst.shared.reshape(self._shared.shape).copy()[()]
         both = self._step(x, shared, burst.horizon, rng, **self._params)
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise TypeError(
                 f"with shared=, step must return the pair (x, shared), not {type(both).__name__}"
             )
-        return Outcome(self._check_particles(both[0]), self._check_shared(both[1]))
+        return self._check_particles(both[0]), self._check_shared(both[1])
 
     def _check_particles(self, returned: object) -> Array:
         if returned is None:
