@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from .._base import checks, memory, seeds
-from .._base.checkpoint import Checkpoint
+from .._base import checks, memory
+from .._base.checkpoint import open_checkpoint
 from .._base.progress import Progress
-from .._base.team import SOLO, Team
+from .._base.team import Team, team_for
 from .._coarse.runner import Runner
 from .._models.base import Model, ParticleModel
 from .initial import starting_point, starting_shared
@@ -41,34 +41,29 @@ def open_task(
     `label` titles the progress bar. `identity` holds the caller's own settings, by which a
     checkpoint recognises its run.
     """
-    check_model(model)
-    horizon = model._defaults.horizon if horizon is None else horizon
-    length = _optional(checks.positive, horizon, "horizon")
-    size = None if n_particles is None else checks.count(n_particles, "n_particles", MIN_PARTICLES)
-    accuracy = _optional(checks.positive, tol, "tol")
-    budget = _optional(checks.count, max_bursts, "max_bursts")
-    shown = _optional(checks.flag, progress, "progress")
-    own_seed = seeds.resolve(seed)
-    start, shared = starting_point(model, initial), starting_shared(model, initial)
-    team = SOLO
-    _check_ensemble(model, representation, size, team)
-    with closing(Progress(shown if team.rank == 0 else False, label)) as bar:
-        yield Task(
-            model=model,
-            initial=start,
-            shared=shared,
-            representation=representation,
-            horizon=length,
-            n_particles=size,
-            tol=accuracy,
-            runner=Runner(team.gather(own_seed)[0], budget, bar.burst),
-            progress=bar,
-            checkpoint=Checkpoint(),
-            team=team,
-        )
+    with team_for(comm) as team:
+        _check_model(model)
+        horizon = model._defaults.horizon if horizon is None else horizon
+        options: dict[str, Any] = {
+            "horizon": _optional(checks.positive, horizon, "horizon"),
+            "tol": _optional(checks.positive, tol, "tol"),
+            "n_particles": _ensemble_size(model, n_particles, team),
+            "representation": _representation(model, representation),
+            "initial": starting_point(model, initial),
+            "shared": starting_shared(model, initial),
+        }
+        budget = _optional(checks.count, max_bursts, "max_bursts")
+        shown = _optional(checks.flag, progress, "progress")
+        _check_splittable(model, team)
+        # The budget is left out, so that a run which spent it can go on with a larger one.
+        settings = {**identity, **options, **_model_settings(model), "seed": seed}
+        store = open_checkpoint(checkpoint, settings, team)
+        with closing(Progress(shown if team.rank == 0 else False, label)) as bar:
+            runner = Runner(store.seed, budget, bar.burst)
+            yield Task(model, runner=runner, progress=bar, checkpoint=store, team=team, **options)
 
 
-def check_model(model: object) -> None:
+def _check_model(model: object) -> None:
     """Refuse what is not a model, with a hint at the likely slip."""
     if not isinstance(model, Model):
         hint = "; call it if it makes a model, or wrap it in Simulator" if callable(model) else ""
@@ -81,24 +76,36 @@ def _optional(check: Callable[[object, str], T], value: object, name: str) -> T 
     return None if value is None else check(value, name)
 
 
-def _check_ensemble(model: Model, representation: object, size: int | None, team: Team) -> None:
+def _ensemble_size(model: Model, n_particles: object, team: Team) -> int | None:
+    if n_particles is None:
+        return None
     if not isinstance(model, ParticleModel):
-        for name, value in (("n_particles", size), ("representation", representation)):
-            if value is not None:
-                raise ValueError(f"{name} does not apply to a Timestepper, which has no particles")
-        if team.size > 1:
-            raise ValueError("comm: a Timestepper cannot be split over MPI ranks")
-        return
-    if isinstance(representation, type) or not (
-        representation is None or hasattr(representation, "restrict")
-    ):
+        raise ValueError("n_particles does not apply to a Timestepper, which has no particles")
+    size = checks.count(n_particles, "n_particles", MIN_PARTICLES)
+    memory.check_fits(size, model._domain.dim, team.size)
+    return size
+
+
+def _representation(model: Model, representation: object) -> object:
+    if representation is None:
+        return None
+    if not isinstance(model, ParticleModel):
+        raise ValueError("representation does not apply to a Timestepper, which has no particles")
+    if isinstance(representation, type) or not hasattr(representation, "restrict"):
         raise TypeError(
             f"representation must be Quantiles(), CDFGrid() or PolarCDF(), not {representation!r}"
         )
-    if team.size > 1 and not model._traits.splittable:
+    return representation
+
+
+def _check_splittable(model: Model, team: Team) -> None:
+    if team.size > 1 and not (isinstance(model, ParticleModel) and model._traits.splittable):
         raise ValueError(
-            "comm: this model cannot be split over MPI ranks; a Simulator or Program needs "
-            "independent=True and no shared state"
+            "comm: this model cannot be split over MPI ranks. That needs an SDE, the traders, or "
+            "a Simulator or Program with independent=True and no shared state"
         )
-    if size is not None:
-        memory.check_fits(size, model._domain.dim, team.size)
+
+
+def _model_settings(model: Model) -> dict[str, Any]:
+    domain = model._domain if isinstance(model, ParticleModel) else None
+    return {"model": model._identity(), "params": model.params, "domain": domain}

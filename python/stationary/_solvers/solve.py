@@ -6,7 +6,7 @@ from typing import Any
 
 from .._base import checks
 from .._models.base import Model, ParticleModel
-from .arguments import check_model, open_task
+from .arguments import open_task
 from .result import ConvergenceWarning, Result
 from .task import Method, Task
 
@@ -68,12 +68,11 @@ def solve(
     ConvergenceWarning
         If the result has not converged.
     """
-    check_model(model)
     settings = _settings(method)
     with open_task(
         model,
         label=model._defaults.name or "solve",
-        identity={"method": repr(settings)},
+        identity={"method": settings},
         initial=initial,
         representation=representation,
         horizon=horizon,
