@@ -5,6 +5,7 @@ from ._models.simulator import Simulator
 from ._represent.distribution import Distribution, Estimate
 from ._solvers.result import ConvergenceWarning, Result
 from ._solvers.solve import solve
+from ._transport.samples import sliced_wasserstein, transport_velocity, wasserstein
 
 __all__ = [
     "ConvergenceWarning",
@@ -13,5 +14,8 @@ __all__ = [
     "Result",
     "Simulator",
     "__version__",
+    "sliced_wasserstein",
     "solve",
+    "transport_velocity",
+    "wasserstein",
 ]
