@@ -1,1 +1,1 @@
-target_sources(stationary PRIVATE arnoldi.cpp basis.cpp gmres.cpp)
+target_sources(stationary PRIVATE arnoldi.cpp basis.cpp gmres.cpp newton.cpp secants.cpp)

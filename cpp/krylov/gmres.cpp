@@ -77,15 +77,23 @@ LinearSolution gmres(const Map& apply, const Vector& b, const Map& precondition,
   LeastSquares problem(beta);
   Index iterations = 0;
   Vector v = b / beta;
+  std::vector<double> lengths;
+  double operator_norm = 0;
   while (problem.residual() > target && iterations < options.max_iterations) {
     basis.append(v);
     if (precondition) {
       v = checked(precondition, v, "the preconditioner");
       preconditioned.append(v);
     }
+    lengths.push_back(v.blueNorm());
     v = checked(apply, v, "the operator");
+    if (lengths.back() > 0) operator_norm = std::max(operator_norm, v.blueNorm() / lengths.back());
     ++iterations;
     if (!problem.add(orthonormalise(basis, v))) break;
+    if (options.operator_error > 0) {
+      const Vector terms = problem.solve().cwiseProduct(Vector::Map(lengths.data(), iterations));
+      if (problem.residual() < options.operator_error * operator_norm * terms.blueNorm()) break;
+    }
   }
   const Vector y = problem.solve();
   const Columns& directions = precondition ? preconditioned : basis;

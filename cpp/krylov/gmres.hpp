@@ -8,6 +8,8 @@ struct GmresOptions {
   double rtol;
   double atol;
   Index max_iterations;
+  // The relative error of `apply`. A residual that this error could explain ends the iteration.
+  double operator_error = 0;
 };
 
 struct LinearSolution {

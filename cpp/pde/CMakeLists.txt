@@ -1,0 +1,1 @@
+target_sources(stationary PRIVATE drift_diffusion.cpp traders_closure.cpp)

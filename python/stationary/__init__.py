@@ -1,8 +1,11 @@
 """Steady states, stability and tipping points of stochastic particle simulators."""
 
+from . import models
 from ._base.version import __version__
 from ._models.simulator import Simulator
+from ._models.timestepper import Timestepper
 from ._represent.distribution import Distribution, Estimate
+from ._solvers.newton_krylov import newton_krylov
 from ._solvers.result import ConvergenceWarning, Result
 from ._solvers.solve import solve
 from ._transport.samples import sliced_wasserstein, transport_velocity, wasserstein
@@ -13,7 +16,10 @@ __all__ = [
     "Estimate",
     "Result",
     "Simulator",
+    "Timestepper",
     "__version__",
+    "models",
+    "newton_krylov",
     "sliced_wasserstein",
     "solve",
     "transport_velocity",

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,4 +32,24 @@ def arnoldi(
     There are k + 1 if that completes a conjugate pair. `repeated` searches on from random vectors
     for further copies of an eigenvalue, which takes up to twice the calls. An operator that is
     meant for a subspace must project onto it.
+    """
+
+def newton(
+    f: _Map,
+    x: _Vector,
+    residual: _Vector,
+    *,
+    memory: tuple[Any, ...] | None = None,
+    tolerance: float,
+    max_iterations: int,
+    max_linear_iterations: int,
+    difference_step: float = 0.0,
+    line_search: bool = True,
+    precondition: Callable[[_Vector, _Vector], _Vector] | None = None,
+    callback: Callable[[_Vector, _Vector, tuple[Any, ...]], object],
+) -> Literal["converged", "rounding", "iteration-limit", "stalled", "not-finite"]:
+    """Newton-Krylov from `x`, where `residual` is f(x).
+
+    `callback(x, residual, memory)` gets each iterate. Passing those three back resumes the
+    run bit for bit. `memory` holds only numbers and arrays.
     """

@@ -5,8 +5,10 @@ import warnings
 from typing import Any
 
 from .._base import checks
-from .._models.base import Model, ParticleModel
+from .._models.base import Model
+from .._models.timestepper import Timestepper
 from .arguments import open_task
+from .deterministic import solve_timestepper
 from .result import ConvergenceWarning, Result
 from .task import Method, Task
 
@@ -68,10 +70,10 @@ def solve(
     ConvergenceWarning
         If the result has not converged.
     """
-    settings = _settings(method)
+    settings = _settings(method, model)
     with open_task(
         model,
-        label=model._defaults.name or "solve",
+        label=(isinstance(model, Model) and model._defaults.name) or "solve",
         identity={"method": settings},
         initial=initial,
         representation=representation,
@@ -90,7 +92,12 @@ def solve(
     return result
 
 
-def _settings(method: object) -> Method:
+def _settings(method: object, model: object) -> Method | None:
+    """None for a `Timestepper`, whose one method has no settings."""
+    if isinstance(model, Timestepper):
+        if method != "newton":
+            raise ValueError(f"a Timestepper takes only method='newton', not {method!r}")
+        return None
     if isinstance(method, Method):
         return method
     if not isinstance(method, str):
@@ -98,7 +105,5 @@ def _settings(method: object) -> Method:
     return METHODS[checks.choice(method, "method", METHODS)]()
 
 
-def _run(method: Method, task: Task[Any]) -> Result:
-    if not isinstance(task.model, ParticleModel):
-        raise TypeError("model must be a particle model")
-    return method._solve(task)
+def _run(method: Method | None, task: Task[Any]) -> Result:
+    return solve_timestepper(task) if method is None else method._solve(task)

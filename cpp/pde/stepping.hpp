@@ -1,0 +1,43 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <span>
+#include <stdexcept>
+
+#include "support/parallel.hpp"
+
+namespace stationary::pde {
+
+// The number of equal steps, none longer than dt, that make up the horizon.
+inline std::int64_t step_count(double horizon, double dt) {
+  if (!(horizon > 0 && dt > 0 && horizon / dt < 1e13)) {
+    throw std::invalid_argument("the horizon must be positive and under 1e13 stable time steps");
+  }
+  return std::max<std::int64_t>(1, std::llround(std::ceil(horizon / dt * (1 - 1e-12))));
+}
+
+// Calls a Poll every few milliseconds' worth of cell updates.
+class Pacer {
+ public:
+  explicit Pacer(const Poll& poll) : poll_(poll) {}
+
+  void worked(std::size_t cells) {
+    work_ += cells + 16;
+    if (work_ < 20'000'000) return;
+    work_ = 0;
+    if (poll_) poll_();
+  }
+
+ private:
+  const Poll& poll_;
+  std::size_t work_ = 0;
+};
+
+// Moves transfer[i] from cell i - 1 to cell i. This form conserves mass to rounding.
+inline void exchange(std::span<double> density, std::span<const double> transfer) {
+  for (std::size_t i = 0; i < density.size(); ++i) density[i] += transfer[i] - transfer[i + 1];
+}
+
+}  // namespace stationary::pde

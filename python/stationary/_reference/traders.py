@@ -1,0 +1,120 @@
+"""Exact steady states of the traders: of the jump process, and of its diffusion closure.
+
+At fixed rates the traders are independent, and their steady density solves a linear problem. A
+steady state of the market is a pair of rates that reproduces itself. Along the branch the rate of
+upward jumps rises steadily, also round the fold, so it serves as the coordinate.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.types import Array
+
+_CELLS = 2000
+_CENTRES = np.linspace(-1, 1, 2 * _CELLS + 1)[1::2]
+_WIDTH = 2 / _CELLS
+
+Market = Mapping[str, float]
+Response = Callable[[Market, float, float], tuple[Array, float, float]]
+"""From the two jump rates to the steady density, and the rates of buying and selling."""
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyMarket:
+    """A point on the branch of steady states."""
+
+    g: float
+    rates: tuple[float, float]
+    density: Array
+    positions = _CENTRES
+
+    @property
+    def mean(self) -> float:
+        return float(self.positions @ self.density * _WIDTH)
+
+    @property
+    def std(self) -> float:
+        return float(np.sqrt((self.positions - self.mean) ** 2 @ self.density * _WIDTH))
+
+
+def closure(market: Market, up: float, down: float) -> tuple[Array, float, float]:
+    """The diffusion closure, by quadrature: the flux is constant on each side of 0."""
+    push = up * market["eps_plus"] + down * market["eps_minus"]
+    variance = up * market["eps_plus"] ** 2 + down * market["eps_minus"] ** 2
+    weight = np.exp((2 * push - market["gamma"] * _CENTRES) * _CENTRES / variance)
+    below, above = np.split(2 * _WIDTH / variance / weight, 2)
+    from_bottom = np.cumsum(below) - below / 2
+    from_top = np.cumsum(above[::-1])[::-1] - above / 2
+    density = weight * np.r_[from_bottom / below.sum(), from_top / above.sum()]
+    mass = density.sum() * _WIDTH
+    return density / mass, 1 / (above.sum() * mass), 1 / (below.sum() * mass)
+
+
+def master_equation(market: Market, up: float, down: float) -> tuple[Array, float, float]:
+    """The jump process, by second-order finite volumes for the time spent in each cell."""
+    from scipy.linalg import solve_banded
+
+    shifts = np.array([market["eps_plus"], market["eps_minus"]]) / _WIDTH
+    reach = int(np.abs(shifts).max()) + 2
+    bands = np.zeros((2 * reach + 1, _CELLS))  # row reach + k: the rate of moving by k cells
+    bands[reach] = -(up + down)
+    for rate, shift in zip((up, down), shifts, strict=True):
+        whole, part = divmod(shift, 1)
+        bands[reach + int(whole)] += rate * (1 - part)
+        bands[reach + int(whole) + 1] += rate * part
+    targets = np.arange(-reach, reach + 1)[:, None] + np.arange(_CELLS)
+    buying, selling = ((bands * out).sum(axis=0) for out in (targets >= _CELLS, targets < 0))
+
+    # The decay's flux through each cell's inner face extrapolates from it and the next one out.
+    half = _CELLS // 2
+    speed = market["gamma"] * np.arange(half)
+    inward = np.array([0.5 * np.r_[0, speed[:-1]], 1.5 * speed])
+    outer_half = np.array([-inward[0], inward[0] + inward[1], -inward[1]])
+    bands[reach - 2 : reach + 1, half:] += outer_half
+    bands[reach : reach + 3, :half] += outer_half[::-1, ::-1]
+
+    restart = np.zeros(_CELLS)
+    restart[half - 1 : half + 1] = 0.5
+    time = solve_banded((reach, reach), -bands, restart)
+    share = time / time.sum()
+    return share / _WIDTH, float(buying @ share), float(selling @ share)
+
+
+def steady_state(response: Response, market: Market, *, stable: bool = True) -> SteadyMarket:
+    """The steady state at ``market["g"]``, before the fold or beyond it."""
+    from scipy.optimize import brentq
+
+    base, turn = market["nu0"], fold(response, market)
+    if market["g"] > turn.g:
+        raise ValueError(f"the traders have no steady state beyond g = {turn.g:.5g}")
+    ends = (base if stable else 2 * base, turn.rates[0])
+    up = brentq(lambda up: _point(response, market, up).g - market["g"], *ends, xtol=1e-8)
+    return _point(response, market, up)
+
+
+def fold(response: Response, market: Market) -> SteadyMarket:
+    """The steady state with the largest g."""
+    from scipy.optimize import minimize_scalar
+
+    ends = (market["nu0"], 1.5 * market["nu0"])
+    top = minimize_scalar(
+        lambda up: -_point(response, market, up).g, bounds=ends, options={"xatol": 1e-3}
+    )
+    return _point(response, market, top.x)
+
+
+def _point(response: Response, market: Market, up: float) -> SteadyMarket:
+    """The steady state whose rate of upward jumps is `up`, and the g that it takes."""
+    from scipy.optimize import newton
+
+    base = market["nu0"]
+
+    def mismatch(down: float) -> float:
+        _, buys, sells = response(market, up, down)
+        return base + (up - base) * sells / buys - down
+
+    down = newton(mismatch, base, x1=1.005 * base, tol=1e-7)
+    density, buys, _ = response(market, up, down)
+    return SteadyMarket((up - base) / buys, (up, float(down)), density)
