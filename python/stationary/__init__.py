@@ -2,6 +2,7 @@
 
 from . import models
 from ._base.version import __version__
+from ._models.program import Program
 from ._models.simulator import Simulator
 from ._models.timestepper import Timestepper
 from ._represent.distribution import Distribution, Estimate
@@ -14,6 +15,7 @@ __all__ = [
     "ConvergenceWarning",
     "Distribution",
     "Estimate",
+    "Program",
     "Result",
     "Simulator",
     "Timestepper",
