@@ -1,7 +1,91 @@
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <optional>
+#include <tuple>
+
 #include "bindings/common.hpp"
+#include "propagate/euler.hpp"
+#include "support/isa.hpp"
 
 namespace stationary::bindings {
+namespace {
 
-void register_propagate(py::module_) {}
+using namespace propagate;
+using Registers = std::vector<Register>;
+
+// Builds one struct from each tuple of its fields.
+template <typename Struct, typename... Fields>
+std::vector<Struct> structs(const py::handle& rows) {
+  std::vector<Struct> result;
+  for (const auto& row : rows.cast<std::vector<std::tuple<Fields...>>>()) {
+    result.push_back(std::apply([](const auto&... fields) { return Struct{fields...}; }, row));
+  }
+  return result;
+}
+
+// From stationary._formula.tape.Tape.
+Tape read_tape(const py::object& source, const py::object& axes) try {
+  Tape tape{structs<Axis, double, double, bool>(axes),
+            source.attr("channels").cast<int>(),
+            source.attr("uniforms").cast<std::vector<double>>(),
+            source.attr("temporaries").cast<int>(),
+            {},
+            structs<Move, int, Register, Registers, int, Register, Register>(source.attr("moves"))};
+  for (const py::handle stage : source.attr("stages").cast<py::list>()) {
+    tape.stages.push_back({structs<Instruction, std::string, Register, Registers>(stage.attr("code")),
+                           structs<Average, Register, Register>(stage.attr("averages"))});
+  }
+  return tape;
+} catch (const py::cast_error&) {
+  throw py::type_error("invalid tape: a field has the wrong type");
+}
+
+py::array_t<double> advance_in_place(const py::object& source, const py::object& axes,
+                                     py::array_t<double, py::array::c_style> particles, double step,
+                                     std::int64_t steps, std::uint64_t seed, std::uint64_t offset,
+                                     const std::optional<Input<double>>& weights,
+                                     const std::vector<Input<double>>& endpoints,
+                                     const std::optional<py::function>& all_reduce) {
+  const Tape tape = read_tape(source, axes);
+  Burst burst{mutable_view(particles), step, steps, seed, offset};
+  burst.poll = check_signals;
+  if (weights) burst.weights = view(*weights);
+  for (const auto& channel : endpoints) burst.endpoints.push_back(view(channel));
+  if (all_reduce) {
+    burst.all_reduce = [&](std::span<double> sums) {
+      py::gil_scoped_acquire gil;
+      const Input<double> totals = (*all_reduce)(py::array_t<double>(sums.size(), sums.data()));
+      if (view(totals).size() != sums.size()) throw py::value_error("all_reduce changed the size");
+      std::copy_n(totals.data(), sums.size(), sums.begin());
+    };
+  }
+  std::vector<double> factors;
+  {
+    py::gil_scoped_release released;
+    factors = advance(tape, burst);
+  }
+  return py::array_t<double>(factors.size(), factors.data());
+}
+
+std::vector<std::string> available_simd() {
+  std::vector<std::string> names;
+  for (const Isa isa : available_isas()) names.push_back(isa_name(isa));
+  return names;
+}
+
+}  // namespace
+
+void register_propagate(py::module_ module) {
+  using namespace py::literals;
+  module.attr("MAX_DEGREE") = kMaxDegree;
+  module.def("advance", advance_in_place, "tape"_a, "axes"_a, "particles"_a.noconvert(),
+             py::kw_only(), "step"_a, "steps"_a, "seed"_a, "offset"_a = 0, "weights"_a = py::none(),
+             "endpoints"_a = py::tuple(), "all_reduce"_a = py::none());
+  module.def("simd", [] { return isa_name(active_isa()); });
+  module.def("available_simd", available_simd);
+  module.def("limit_simd", limit_isa, "name"_a);
+  module.def("thread_count", thread_count);
+}
 
 }  // namespace stationary::bindings

@@ -1,0 +1,2 @@
+target_sources(stationary PRIVATE tape.cpp machine.cpp euler.cpp stability.cpp)
+stationary_simd_sources(propagate kernels.simd.cpp)

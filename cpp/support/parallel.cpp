@@ -2,23 +2,187 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#include <pthread.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+#include <thread>
+#include <vector>
 #endif
 
 namespace stationary {
+namespace {
+
+using Task = std::function<void(std::size_t, int)>;
+using Again = std::function<bool()>;
+
+#ifdef _OPENMP
+
+// A forked child has none of its parent's threads, and GNU OpenMP would wait for them for ever.
+// So they are retired before a fork; parent and child start new ones when they need them.
+[[maybe_unused]] const int fork_handler =
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+
+double now() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+// Whether threads pay. On a busy machine they wait for each other more than they help, and kernels
+// then run on one thread for a while. Results never depend on it, so races here are harmless.
+class Payoff {
+ public:
+  bool promising() const { return now() >= retry_at_.load(std::memory_order_relaxed); }
+
+  void record(double seconds_saved) {
+    const double credit = credit_.load(std::memory_order_relaxed) + seconds_saved;
+    credit_.store(std::clamp(credit, 0.0, kMostCredit), std::memory_order_relaxed);
+    if (credit > -kNegligible) return;
+    retry_at_.store(now() + std::min(-kRestPerLoss * credit, kLongestRest));
+  }
+
+ private:
+  static constexpr double kMostCredit = 0.02;  // Outlasts a hiccup of a quiet machine.
+  static constexpr double kNegligible = 2e-4;
+  static constexpr double kRestPerLoss = 30;
+  static constexpr double kLongestRest = 0.5;
+  std::atomic<double> credit_ = kMostCredit;
+  std::atomic<double> retry_at_ = 0;
+};
+
+Payoff payoff;
+
+// Spins for about as long as a short task takes, then leaves the core to others.
+template <typename Ready>
+void wait_until(Ready ready) {
+  constexpr double kSpin = 2e-4;
+  if (ready()) return;
+  const double start = now();
+  while (!ready()) {
+    if (now() - start > kSpin) std::this_thread::sleep_for(std::chrono::microseconds(20));
+  }
+}
+
+// Each worker empties its own range of tasks, then those of the others. A round ends when its tasks
+// are done, not when all workers have arrived, so a worker without a core holds nobody up.
+class Crew {
+ public:
+  Crew(std::size_t count, int size, const Task& task) : count_(count), ranges_(size), task_(task) {
+    for (int i = 0; i < size; ++i) ranges_[i].end = count * (i + 1) / size;
+  }
+
+  // Returns whether rounds are left to do. An empty `again` means a single round.
+  bool run(const Again& again) {
+    std::exception_ptr error;
+    bool more = false;
+    clock_ = now();
+    open_round();
+#pragma omp parallel num_threads(static_cast<int>(ranges_.size()))
+    if (const int worker = omp_get_thread_num(); worker > 0) {
+      again ? help(worker) : void(work(worker));
+    } else {
+      try {
+        more = lead(again);
+      } catch (...) {
+        error = std::current_exception();
+      }
+      round_ = kDismissed;
+    }
+    payoff.record(clock_ - now());
+    if (error) std::rethrow_exception(error);
+    return more;
+  }
+
+ private:
+  static constexpr long kDismissed = -1;
+
+  struct alignas(128) Range {
+    std::atomic<std::size_t> next = 0;
+    std::size_t end = 0;
+  };
+
+  void open_round() {
+    done_.store(0, std::memory_order_relaxed);
+    std::size_t begin = 0;
+    for (Range& range : ranges_) {
+      range.next.store(begin, std::memory_order_release);
+      begin = range.end;
+    }
+    round_.fetch_add(1, std::memory_order_release);
+  }
+
+  std::size_t work(int worker) {
+    std::size_t finished = 0;
+    for (std::size_t offset = 0; offset < ranges_.size(); ++offset) {
+      Range& range = ranges_[(worker + offset) % ranges_.size()];
+      for (std::size_t i; (i = range.next++) < range.end; ++finished) task_(i, worker);
+    }
+    done_ += finished;
+    return finished;
+  }
+
+  void help(int worker) {
+    for (long seen; (seen = round_) != kDismissed;) {
+      work(worker);
+      wait_until([&] { return round_ != seen; });
+    }
+  }
+
+  bool lead(const Again& again) {
+    while (true) {
+      const double start = now();
+      const std::size_t mine = work(0);
+      const double alone = (now() - start) * count_ / std::max<std::size_t>(mine, 1);
+      wait_until([&] { return done_ == count_; });
+      payoff.record(alone - (now() - clock_));
+      const bool more = again && again();
+      clock_ = now();
+      if (!more || !payoff.promising()) return more;
+      open_round();
+    }
+  }
+
+  const std::size_t count_;
+  std::vector<Range> ranges_;
+  const Task& task_;
+  alignas(128) double clock_ = 0;  // Time up to here has been entered in `payoff`.
+  alignas(128) std::atomic<std::size_t> done_ = 0;
+  alignas(128) std::atomic<long> round_ = 0;
+};
+
+#endif
+
+// Runs at least one round. Returns whether rounds are left to do.
+bool run_some(std::size_t count, [[maybe_unused]] int threads, const Task& task,
+              const Again& again) {
+#ifdef _OPENMP
+  if (threads > 1 && count > 1 && payoff.promising()) {
+    const auto size = static_cast<int>(std::min<std::size_t>(threads, count));
+    return Crew(count, size, task).run(again);
+  }
+#endif
+  for (std::size_t i = 0; i < count; ++i) task(i, 0);
+  return again && again();
+}
+
+}  // namespace
 
 int thread_count() {
 #ifdef _OPENMP
-  return omp_get_max_threads();
+  return std::min(omp_get_max_threads(), omp_get_thread_limit());
 #else
   return 1;
 #endif
 }
 
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task) {
-#ifdef _OPENMP
-#pragma omp parallel for schedule(dynamic) num_threads(thread_count()) if (count > 1)
-#endif
-  for (std::size_t i = 0; i < count; ++i) task(i);
+  run_some(count, thread_count(), [&](std::size_t i, int) { task(i); }, nullptr);
+}
+
+void parallel_rounds(std::size_t count, int threads, const Task& task, const Again& again) {
+  while (run_some(count, threads, task, again)) {
+  }
 }
 
 }  // namespace stationary

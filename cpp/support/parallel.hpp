@@ -14,4 +14,11 @@ int thread_count();
 // Runs task(0) ... task(count - 1) in any order, on any thread. Tasks must not throw.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task);
 
+// Runs rounds of task(0, worker) ... task(count - 1, worker), with worker < threads. After each
+// round the calling thread alone runs `again`, which says whether another follows, and may throw.
+// Far cheaper than a loop of parallel_for, and a task tends to stay with its worker.
+void parallel_rounds(std::size_t count, int threads,
+                     const std::function<void(std::size_t, int)>& task,
+                     const std::function<bool()>& again);
+
 }  // namespace stationary

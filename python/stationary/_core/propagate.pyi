@@ -1,0 +1,33 @@
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_DEGREE: int
+
+def advance(
+    tape: object,
+    axes: Sequence[tuple[float, float, bool]],
+    particles: NDArray[np.float64],
+    *,
+    step: float,
+    steps: int,
+    seed: int,
+    offset: int = 0,
+    weights: NDArray[np.float64] | None = None,
+    endpoints: Sequence[NDArray[np.float64]] = (),
+    all_reduce: Callable[[NDArray[np.float64]], NDArray[np.float64]] | None = None,
+) -> NDArray[np.float64]:
+    """Move `particles` in place. Returns the step's amplification at a sample of them."""
+
+def simd() -> str:
+    """The instruction set in use: "avx512", "avx2" or "baseline"."""
+
+def available_simd() -> list[str]:
+    """The instruction sets of this processor, in rising order."""
+
+def limit_simd(name: str) -> None:
+    """Replace the ceiling that STATIONARY_SIMD set."""
+
+def thread_count() -> int:
+    """The number of threads that kernels may use."""

@@ -1,0 +1,47 @@
+#pragma once
+
+// The loops over one block of particles, from which a tape is assembled.
+
+#include "propagate/tape.hpp"
+#include "random/normals.hpp"
+#include "support/isa.hpp"
+
+namespace stationary::propagate {
+
+// Small enough that all registers of a block stay in the first-level cache.
+inline constexpr int kBlock = random::kBatch;
+
+// Uniform arguments point to one number, the others to a block. The result may be an argument.
+using MapKernel = void (*)(double* result, const double* a, const double* b, const double* c);
+
+struct MoveArguments {
+  double* x;
+  const double* base;
+  const double* factor;
+  const float* normals;
+  const double* uniforms;
+  const Register* coefficients;
+  double scale;
+  const Axis* walls;  // Null to leave particles outside.
+};
+
+using MoveKernel = void (*)(const MoveArguments&);
+
+enum class Noise { none, additive, multiplicative };
+
+struct Kernels {
+  // Bit i of `varying` tells that argument i is a block. Null if there is no such operation.
+  MapKernel (*map)(const char* operation, int arity, unsigned varying);
+  MoveKernel (*move)(int degree, Noise noise);
+  // Over the first `count` values. `weights` may be null.
+  double (*sum)(const double* values, const double* weights, int count);
+};
+
+template <Isa>
+Kernels kernels_for();
+
+inline Kernels kernels() {
+  return dispatch([]<Isa isa>() { return kernels_for<isa>(); });
+}
+
+}  // namespace stationary::propagate

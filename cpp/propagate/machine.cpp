@@ -1,0 +1,107 @@
+#include "propagate/machine.hpp"
+
+#include <cmath>
+#include <stdexcept>
+
+namespace stationary::propagate {
+
+Machine::Machine(const Tape& tape, double step) : tape_(tape), uniforms_(tape.uniforms) {
+  validate(tape);
+  uniforms_[kStepRegister] = step;
+  uniforms_[kRootStepRegister] = std::sqrt(step);
+  cost_ = 120.0 * tape.channels + 60.0 * tape.moves.size() + 20;
+  for (const Stage& stage : tape.stages) {
+    Pass& pass = passes_.emplace_back();
+    for (const Instruction& instruction : stage.code) {
+      auto& calls = tape.is_uniform(instruction.result) ? pass.once : pass.per_block;
+      calls.push_back(assemble(instruction));
+    }
+    for (const Average& average : stage.averages) pass.summed.push_back(locate(average.source));
+    cost_ += 60.0 * pass.per_block.size() + 20.0 * pass.summed.size();
+  }
+  assemble_moves();
+  run(passes_[0].once, {uniforms_.data()});
+}
+
+Machine::Address Machine::locate(Register index) const {
+  if (tape_.is_uniform(index)) return {kUniforms, static_cast<std::uint32_t>(index)};
+  const bool variable = index < tape_.first_temporary();
+  const int column = index - (variable ? tape_.first_variable() : tape_.first_temporary());
+  return {variable ? kVariables : kTemporaries, static_cast<std::uint32_t>(column * kBlock)};
+}
+
+Machine::Call Machine::assemble(const Instruction& instruction) const {
+  Call call{nullptr, locate(instruction.result), {}};
+  const std::size_t arity = instruction.arguments.size();
+  if (arity <= call.arguments.size()) {
+    unsigned varying = 0;
+    for (std::size_t i = 0; i < arity; ++i) {
+      call.arguments[i] = locate(instruction.arguments[i]);
+      if (call.arguments[i].bank != kUniforms) varying |= 1u << i;
+    }
+    call.kernel = kernels_.map(instruction.operation.c_str(), static_cast<int>(arity), varying);
+  }
+  if (!call.kernel) throw std::invalid_argument("invalid tape: operation " + instruction.operation);
+  return call;
+}
+
+void Machine::assemble_moves() {
+  std::vector<const Move*> last(tape_.dim());
+  for (const Move& move : tape_.moves) last[move.axis] = &move;
+  for (const Move& move : tape_.moves) {
+    const Noise noise = move.channel < 0  ? Noise::none
+                        : move.factor < 0 ? Noise::additive
+                                          : Noise::multiplicative;
+    const int degree = static_cast<int>(move.coefficients.size()) - 1;
+    updates_.push_back({kernels_.move(degree, noise), &move, locate(move.base),
+                        move.factor < 0 ? Address{} : locate(move.factor),
+                        last[move.axis] == &move});
+  }
+}
+
+Workspace Machine::make_workspace() const {
+  return {std::vector<Column<double>>(tape_.temporaries),
+          std::vector<Column<float>>(tape_.channels)};
+}
+
+Machine::Banks Machine::banks(Column<double>* variables, Workspace& workspace) const {
+  // Per-block code only reads the uniforms: validate() has seen to that.
+  return {const_cast<double*>(uniforms_.data()), reinterpret_cast<double*>(variables),
+          reinterpret_cast<double*>(workspace.temporaries.data())};
+}
+
+void Machine::run(const std::vector<Call>& calls, const Banks& banks) {
+  for (const auto& [kernel, result, arguments] : calls) {
+    kernel(result.in(banks), arguments[0].in(banks), arguments[1].in(banks),
+           arguments[2].in(banks));
+  }
+}
+
+void Machine::sum(std::size_t stage, Column<double>* variables, const double* weights, int count,
+                  Workspace& workspace, double* sums) const {
+  const Banks memory = banks(variables, workspace);
+  run(passes_[stage].per_block, memory);
+  for (const Address& source : passes_[stage].summed) {
+    *sums++ += kernels_.sum(source.in(memory), weights, count);
+  }
+}
+
+void Machine::set_averages(std::size_t stage, const double* averages) {
+  for (const Average& average : tape_.stages[stage].averages) {
+    uniforms_[average.result] = *averages++;
+  }
+  run(passes_[stage + 1].once, {uniforms_.data()});
+}
+
+void Machine::move(Column<double>* variables, Workspace& workspace, bool confine) const {
+  const Banks memory = banks(variables, workspace);
+  run(passes_.back().per_block, memory);
+  for (const auto& [kernel, move, base, factor, last] : updates_) {
+    kernel({variables[move->axis].values, base.in(memory), factor.in(memory),
+            move->channel < 0 ? nullptr : workspace.normals[move->channel].values, uniforms_.data(),
+            move->coefficients.data(), uniforms_[move->scale],
+            confine && last ? &tape_.axes[move->axis] : nullptr});
+  }
+}
+
+}  // namespace stationary::propagate

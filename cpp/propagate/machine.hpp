@@ -1,0 +1,88 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "propagate/kernels.hpp"
+#include "propagate/tape.hpp"
+
+namespace stationary::propagate {
+
+// One number for each particle of a block.
+template <typename T>
+struct alignas(64) Column {
+  T values[kBlock];
+};
+
+// What one thread needs to work on a block.
+struct Workspace {
+  std::vector<Column<double>> temporaries;
+  std::vector<Column<float>> normals;
+};
+
+// Runs a tape on one block at a time. A block's variables are `dim` columns in a row.
+class Machine {
+ public:
+  // The tape must outlive the machine.
+  Machine(const Tape& tape, double step);
+
+  const Tape& tape() const { return tape_; }
+  Workspace make_workspace() const;
+
+  // Roughly the nanoseconds that one block takes per step.
+  double cost() const { return cost_; }
+
+  // Adds the block to the sums for the averages of a stage. `weights` may be null.
+  void sum(std::size_t stage, Column<double>* variables, const double* weights, int count,
+           Workspace& workspace, double* sums) const;
+
+  // Takes the averages of a stage, and prepares the next one. No block may be running.
+  void set_averages(std::size_t stage, const double* averages);
+
+  // Runs the last stage and the moves, with the normals in the workspace.
+  void move(Column<double>* variables, Workspace& workspace, bool confine = true) const;
+
+ private:
+  enum Bank : std::uint32_t { kUniforms, kVariables, kTemporaries };
+  using Banks = std::array<double*, 3>;
+
+  struct Address {
+    Bank bank = kUniforms;
+    std::uint32_t offset = 0;
+    double* in(const Banks& banks) const { return banks[bank] + offset; }
+  };
+
+  struct Call {
+    MapKernel kernel;
+    Address result;
+    std::array<Address, 3> arguments;
+  };
+
+  struct Pass {
+    std::vector<Call> once, per_block;
+    std::vector<Address> summed;
+  };
+
+  struct Update {
+    MoveKernel kernel;
+    const Move* move;
+    Address base, factor;
+    bool last;  // Of its axis, so the walls come next.
+  };
+
+  Address locate(Register index) const;
+  Call assemble(const Instruction& instruction) const;
+  void assemble_moves();
+  Banks banks(Column<double>* variables, Workspace& workspace) const;
+  static void run(const std::vector<Call>& calls, const Banks& banks);
+
+  const Tape& tape_;
+  const Kernels kernels_ = kernels();
+  std::vector<double> uniforms_;
+  std::vector<Pass> passes_;
+  std::vector<Update> updates_;
+  double cost_ = 0;
+};
+
+}  // namespace stationary::propagate
