@@ -33,8 +33,9 @@ Tape read_tape(const py::object& source, const py::object& axes) try {
             {},
             structs<Move, int, Register, Registers, int, Register, Register>(source.attr("moves"))};
   for (const py::handle stage : source.attr("stages").cast<py::list>()) {
-    tape.stages.push_back({structs<Instruction, std::string, Register, Registers>(stage.attr("code")),
-                           structs<Average, Register, Register>(stage.attr("averages"))});
+    tape.stages.push_back(
+        {structs<Instruction, std::string, Register, Registers>(stage.attr("code")),
+         structs<Average, Register, Register>(stage.attr("averages"))});
   }
   return tape;
 } catch (const py::cast_error&) {

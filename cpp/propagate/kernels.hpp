@@ -40,8 +40,7 @@ struct Kernels {
 template <Isa>
 Kernels kernels_for();
 
-inline Kernels kernels() {
-  return dispatch([]<Isa isa>() { return kernels_for<isa>(); });
-}
+// Those of the active instruction set.
+Kernels kernels();
 
 }  // namespace stationary::propagate

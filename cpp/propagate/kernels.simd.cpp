@@ -28,9 +28,9 @@ template <typename Function, int kArity, unsigned kVarying>
 #pragma GCC unroll 4
       for (int u = 0; u < kUnroll; ++u) {
         const int i = first + u * kDoubles;
-        values[u] = call<kArity>(Function{}, kVarying & 1 ? load<V>(a + i) : a0,
-                                 kVarying & 2 ? load<V>(b + i) : b0,
-                                 kVarying & 4 ? load<V>(c + i) : c0);
+        values[u] =
+            call<kArity>(Function{}, kVarying & 1 ? load<V>(a + i) : a0,
+                         kVarying & 2 ? load<V>(b + i) : b0, kVarying & 4 ? load<V>(c + i) : c0);
       }
 #pragma GCC unroll 4
       for (int u = 0; u < kUnroll; ++u) store(result + first + u * kDoubles, values[u]);

@@ -5,6 +5,10 @@
 
 namespace stationary::propagate {
 
+Kernels kernels() {
+  return dispatch([]<Isa isa>() { return kernels_for<isa>(); });
+}
+
 Machine::Machine(const Tape& tape, double step) : tape_(tape), uniforms_(tape.uniforms) {
   validate(tape);
   uniforms_[kStepRegister] = step;

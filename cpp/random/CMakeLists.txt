@@ -1,2 +1,2 @@
-target_sources(stationary PRIVATE stream.cpp)
+target_sources(stationary PRIVATE normals.cpp stream.cpp)
 stationary_simd_sources(random normals.simd.cpp)

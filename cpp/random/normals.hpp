@@ -21,8 +21,7 @@ struct Normals {
 template <Isa>
 Normals normals_for();
 
-inline Normals normals() {
-  return dispatch([]<Isa isa>() { return normals_for<isa>(); });
-}
+// Those of the active instruction set.
+Normals normals();
 
 }  // namespace stationary::random

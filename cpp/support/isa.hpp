@@ -22,6 +22,7 @@ void limit_isa(std::string_view name);
 
 // Returns choose.operator()<active_isa()>(). A source file listed in stationary_simd_sources() is
 // compiled once per instruction set, and specialises a template for simd::kIsa; this picks one.
+// Call it from an ordinary source file: in a header it would come before the specialisation.
 template <typename Choose>
 decltype(auto) dispatch(Choose choose) {
   [[maybe_unused]] const Isa isa = active_isa();

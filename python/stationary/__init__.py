@@ -3,6 +3,7 @@
 from . import models
 from ._base.version import __version__
 from ._models.program import Program
+from ._models.sde import SDE
 from ._models.simulator import Simulator
 from ._models.timestepper import Timestepper
 from ._represent.distribution import Distribution, Estimate
@@ -12,6 +13,7 @@ from ._solvers.solve import solve
 from ._transport.samples import sliced_wasserstein, transport_velocity, wasserstein
 
 __all__ = [
+    "SDE",
     "ConvergenceWarning",
     "Distribution",
     "Estimate",

@@ -1,1 +1,1 @@
-"""The built-in models, one file each."""
+"""The built-in models."""

@@ -1,0 +1,94 @@
+"""Expressions as a graph in which equal subexpressions are one node."""
+
+import operator
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
+
+Node: TypeAlias = int
+"""A position in a `Graph`. Arguments come before their results, so no walk needs recursion."""
+
+_FOLDED: dict[str, Callable[[float, float], float]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+}
+
+
+class Entry(NamedTuple):
+    operation: str
+    """One of the kernel's operations, "mean", or a leaf: "constant", "uniform" or "variable"."""
+    arguments: tuple[Node, ...] = ()
+    label: str = ""
+    """The name of a leaf, or the digits of a constant."""
+
+
+class Graph:
+    """A growing set of expressions."""
+
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.varying: list[bool] = []
+        """Whether a node differs between particles. The others are called uniform."""
+        self.level: list[int] = []
+        """How deeply averages are nested in a node."""
+        self._known: dict[Entry, Node] = {}
+        self.zero, self.one = self.constant(0), self.constant(1)
+
+    def constant(self, value: float) -> Node:
+        return self._intern(Entry("constant", label=repr(float(value))))
+
+    def uniform(self, name: str) -> Node:
+        """A number that is given later, such as a parameter."""
+        return self._intern(Entry("uniform", label=name))
+
+    def variable(self, name: str) -> Node:
+        return self._intern(Entry("variable", label=name))
+
+    def value(self, node: Node) -> float | None:
+        """The value of a constant, and None for any other node."""
+        entry = self.entries[node]
+        return float(entry.label) if entry.operation == "constant" else None
+
+    def apply(self, operation: str, *arguments: Node) -> Node:
+        """The node for an operation, or a simpler one with the same value."""
+        if operation == "mean" and not self.varying[arguments[0]]:
+            return arguments[0]
+        if operation in _FOLDED:
+            if operation in ("add", "multiply"):
+                arguments = tuple(sorted(arguments))
+            if (simpler := self._simplify(operation, *arguments)) is not None:
+                return simpler
+        return self._intern(Entry(operation, arguments))
+
+    def needed(self, results: Iterable[Node], *, only_varying: bool = False) -> list[Node]:
+        """The nodes that `results` depend on, and they themselves, in order of evaluation."""
+        found: set[Node] = set()
+        waiting = list(results)
+        while waiting:
+            node = waiting.pop()
+            if node not in found and (self.varying[node] or not only_varying):
+                found.add(node)
+                waiting.extend(self.entries[node].arguments)
+        return sorted(found)
+
+    def _simplify(self, operation: str, a: Node, b: Node) -> Node | None:
+        left, right = self.value(a), self.value(b)
+        if left is not None and right is not None and (right or operation != "divide"):
+            return self.constant(_FOLDED[operation](left, right))
+        neutral = 0 if operation in ("add", "subtract") else 1
+        if right == neutral:
+            return a
+        if left == neutral and operation in ("add", "multiply"):
+            return b
+        return None
+
+    def _intern(self, entry: Entry) -> Node:
+        if entry not in self._known:
+            self._known[entry] = len(self.entries)
+            self.entries.append(entry)
+            average = entry.operation == "mean"
+            inherited = any(self.varying[node] for node in entry.arguments) and not average
+            self.varying.append(inherited or entry.operation == "variable")
+            self.level.append(max((self.level[n] for n in entry.arguments), default=0) + average)
+        return self._known[entry]

@@ -1,0 +1,147 @@
+"""Orders a graph's operations and gives them registers. cpp/propagate/tape.hpp reads the result."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from .graph import Graph, Node
+from .moves import NONE, ROOT_STEP, STEP, Move, euler_moves
+
+MAX_NESTED_MEANS = 16
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One pass over the particles."""
+
+    code: list[tuple[str, int, list[int]]]
+    """Operation, result and arguments."""
+    averages: list[tuple[int, int]]
+    """Result and source."""
+
+
+@dataclass(frozen=True)
+class Tape:
+    """One time step of an SDE."""
+
+    channels: int
+    uniforms: list[float]
+    temporaries: int
+    stages: list[Stage]
+    moves: list[Move]
+    parameters: dict[str, int]
+    """The register of each parameter that is used."""
+
+    def bind(self, params: Mapping[str, Any]) -> Self:
+        """A copy with the parameters' values filled in."""
+        uniforms = self.uniforms.copy()
+        for name, register in self.parameters.items():
+            uniforms[register] = float(params[name])
+        return dataclasses.replace(self, uniforms=uniforms)
+
+
+def assemble(
+    graph: Graph, variables: Sequence[Node], drift: Sequence[Node], noise: Sequence[dict[int, Node]]
+) -> Tape:
+    """The tape of an SDE, with its parameters not yet bound."""
+    moves = euler_moves(graph, variables, drift, noise)
+    return _Assembler(graph, variables, moves).tape()
+
+
+class _Assembler:
+    def __init__(self, graph: Graph, variables: Sequence[Node], moves: list[Move]) -> None:
+        self._graph, self._moves = graph, moves
+        self._read = [
+            n for m in moves for n in (m.base, *m.coefficients, m.scale, m.factor) if n != NONE
+        ]
+        given = [graph.uniform(STEP), graph.uniform(ROOT_STEP)]
+        needed = [node for node in graph.needed(self._read) if node not in given]
+        self._uniforms = given + [node for node in needed if not graph.varying[node]]
+        self._fixed = {node: i for i, node in enumerate([*self._uniforms, *variables])}
+        self._temporaries = 0
+
+    def tape(self) -> Tape:
+        graph = self._graph
+        depth = max(graph.level[node] for node in self._uniforms)
+        if depth > MAX_NESTED_MEANS:
+            raise ValueError(f"the formulas nest mean() more than {MAX_NESTED_MEANS} times")
+        stages = []
+        for level in range(depth + 1):
+            means = [
+                n
+                for n in self._uniforms
+                if graph.entries[n].operation == "mean" and graph.level[n] == level + 1
+            ]
+            sources = [graph.entries[node].arguments[0] for node in means]
+            code, at = self._per_particle(sources if level < depth else self._read)
+            averages = [(at[mean], at[source]) for mean, source in zip(means, sources, strict=True)]
+            stages.append(Stage(self._per_step(level) + code, averages))
+        at[NONE] = NONE
+        moves = [
+            Move(
+                m.axis,
+                at[m.base],
+                [at[c] for c in m.coefficients],
+                m.channel,
+                at[m.scale],
+                at[m.factor],
+            )
+            for m in self._moves
+        ]
+        named = [node for node in self._uniforms[2:] if graph.entries[node].operation == "uniform"]
+        return Tape(
+            channels=1 + max(move.channel for move in moves),
+            uniforms=[graph.value(node) or 0.0 for node in self._uniforms],
+            temporaries=self._temporaries,
+            stages=stages,
+            moves=moves,
+            parameters={graph.entries[node].label: at[node] for node in named},
+        )
+
+    def _per_step(self, level: int) -> list[tuple[str, int, list[int]]]:
+        """The uniform operations that become possible at this level."""
+        code = []
+        for node in self._uniforms:
+            operation, arguments, _ = self._graph.entries[node]
+            if arguments and operation != "mean" and self._graph.level[node] == level:
+                code.append((operation, self._fixed[node], [self._fixed[n] for n in arguments]))
+        return code
+
+    def _per_particle(
+        self, results: list[Node]
+    ) -> tuple[list[tuple[str, int, list[int]]], dict[Node, int]]:
+        """Code for `results`, and where it leaves them. Registers are reused, to stay in cache."""
+        operations = _fused(self._graph, results)
+        uses = Counter([*results, *(n for _, arguments in operations.values() for n in arguments)])
+        at = self._fixed.copy()
+        code, free, taken = [], [], 0
+        for node, (operation, arguments) in operations.items():
+            for argument in arguments:
+                uses[argument] -= 1
+                if not uses[argument] and argument not in self._fixed:
+                    free.append(at[argument])
+            if not free:
+                free.append(len(self._fixed) + taken)
+                taken += 1
+            at[node] = free.pop()
+            code.append((operation, at[node], [at[argument] for argument in arguments]))
+        self._temporaries = max(self._temporaries, taken)
+        return code, at
+
+
+def _fused(graph: Graph, results: list[Node]) -> dict[Node, tuple[str, tuple[Node, ...]]]:
+    """The varying operations in order, with each product that only feeds a sum joined to it."""
+    entries = {node: graph.entries[node] for node in graph.needed(results, only_varying=True)}
+    uses = Counter([*results, *(n for entry in entries.values() for n in entry.arguments)])
+    operations: dict[Node, tuple[str, tuple[Node, ...]]] = {}
+    for node, (operation, arguments, _) in entries.items():
+        if operation == "add":
+            for product, other in (arguments, arguments[::-1]):
+                if uses[product] == 1 and operations.get(product, ("",))[0] == "multiply":
+                    operation, arguments = "multiply_add", (*operations.pop(product)[1], other)
+                    break
+        if arguments:
+            operations[node] = (operation, arguments)
+    return operations

@@ -1,0 +1,192 @@
+"""Stochastic differential equations, run by the C++ kernel."""
+
+import copy
+import dataclasses
+import hashlib
+import keyword
+import math
+import numbers
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+
+from .._base import checks
+from .._base.domain import Domain
+from .._base.types import Array
+from .._core import propagate
+from .._formula.equations import Equations
+from .._formula.tape import Tape
+from . import callables
+from .base import Burst, Outcome, ParticleModel, Traits
+
+Formula: TypeAlias = str | float | Callable[..., Any] | Sequence["Formula"] | Array
+
+_MAX_STEPS = 1e12
+_UNSTABLE_SHARE = 0.25
+"""A singular drift leaves a few particles where the step is unstable; a bad `dt`, many."""
+
+
+class SDE(ParticleModel):
+    """The Itô equation dX = drift dt + noise dW, simulated at native speed.
+
+    Parameters
+    ----------
+    drift : str, callable or float, or one of them per variable
+        A formula in the variables and parameters. A function takes those that it needs, by
+        name, and is written with NumPy; it may return one entry per variable. ``mean(...)`` is
+        the average over all particles, taken at every time step.
+    noise : str, callable or float, or one of them per variable, or a matrix of them
+        The amplitude of each variable's own Brownian motion. In a matrix, row i and column j
+        hold the effect of Brownian motion j on variable i.
+    variables : sequence of str
+        The names of the variables.
+    params : dict, optional
+        The names and values of the parameters.
+    bounds : pair, or one pair per variable, optional
+        Where the particles live; either end may be infinite.
+    boundary : {"reflect", "periodic"}, or one of them per variable
+        What happens at the bounds.
+    dt : float
+        The largest time step of the Euler-Maruyama scheme. A horizon is cut into equal steps.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stationary as sn
+    >>> model = sn.SDE("-k * (x - 3)", "sqrt(2 * k)", params={"k": 5.0})
+    >>> x = model.advance(np.zeros(10_000), 2.0, seed=0)
+    >>> print(f"{x.mean():.1f} {x.std():.1f}")
+    3.0 1.0
+    >>> plane = sn.SDE(lambda x, v: [v, -np.sin(x) - v], [0, 1], variables=("x", "v"))
+    >>> plane.advance(np.zeros((100, 2)), 0.5, seed=0).shape
+    (100, 2)
+    """
+
+    def __init__(
+        self,
+        drift: Formula,
+        noise: Formula,
+        *,
+        variables: Sequence[str] = ("x",),
+        params: Mapping[str, Any] | None = None,
+        bounds: object = None,
+        boundary: str | Sequence[str] = "reflect",
+        dt: float = 1e-3,
+    ) -> None:
+        self._variables = _check_variables(variables)
+        self._domain = Domain.parse(len(self._variables), bounds, boundary)
+        self._traits = Traits(
+            weighted=True, splittable=True, transparent=True, time_step=checks.positive(dt, "dt")
+        )
+        self._params = callables.named_params(params)
+        self._params = self._check_params(self._params)
+        self._sources: tuple[Formula, Formula] | None = (drift, noise)
+        """Kept only while a change of parameters calls for tracing them again."""
+        try:
+            self._compile(symbolic=True)
+        except Exception:
+            # Perhaps a function needs plain numbers, as math.sqrt(D) does. If not, it fails again.
+            compiled = False
+        else:
+            compiled = True
+        if not compiled:
+            self._compile(symbolic=False)
+        elif all(isinstance(value, numbers.Real) for value in self._params.values()):
+            self._sources = None
+
+    def __repr__(self) -> str:
+        name = f"{self._defaults.name}, " if self._defaults.name else ""
+        return f"SDE({name}variables={self._variables}, params={self._params}, dt={self._dt:g})"
+
+    def with_params(self, **changes: Any) -> Self:
+        """Return a copy of the model with some parameters changed."""
+        changed = super().with_params(**changes)
+        if self._sources:
+            changed._compile(symbolic=False)
+        return changed
+
+    @property
+    def _dt(self) -> float:
+        assert self._traits.time_step is not None
+        return self._traits.time_step
+
+    def _compile(self, *, symbolic: bool) -> None:
+        assert self._sources
+        equations = Equations(*self._sources, self._variables, self._params, symbolic=symbolic)
+        self._tape: Tape = equations.tape()
+        self._traits = dataclasses.replace(self._traits, independent=len(self._tape.stages) == 1)
+
+    def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        for name, value in params.items():
+            if name in self._variables:
+                raise ValueError(f"{name!r} is in both variables and params")
+            numeric = isinstance(self._params[name], numbers.Real)
+            if numeric and not isinstance(value, bool):
+                checks.number(value, f"the parameter {name}")
+        return dict(params)
+
+    def _identity(self) -> str:
+        digest = hashlib.sha256(repr(self._tape).encode()).hexdigest()[:16]
+        return f"SDE({digest}, dt={self._dt!r})"
+
+    def _with_time_step(self, time_step: float) -> Self:
+        changed = copy.copy(self)
+        changed._traits = dataclasses.replace(self._traits, time_step=time_step)
+        return changed
+
+    def _burst(self, burst: Burst) -> Outcome:
+        if burst.horizon / self._dt > _MAX_STEPS:
+            raise ValueError(
+                f"horizon={burst.horizon:g} takes more than {_MAX_STEPS:g} steps of dt={self._dt:g}"
+            )
+        # The slack keeps rounding from adding a step to a horizon that is a multiple of dt.
+        steps = max(1, math.ceil(burst.horizon / self._dt * (1 - 1e-12)))
+        domain, particles, ends = self._domain, burst.particles, burst.endpoints
+        amplification = propagate.advance(
+            self._tape.bind(self._params),
+            list(zip(domain.lower, domain.upper, domain.periodic.tolist(), strict=True)),
+            particles,
+            step=burst.horizon / steps,
+            steps=steps,
+            seed=burst.seed,
+            offset=burst.offset,
+            weights=burst.weights,
+            endpoints=[ends(c) for c in range(self._tape.channels)]
+            if ends and len(particles)
+            else [],
+            all_reduce=burst.team.sum if burst.team.size > 1 else None,
+        )
+        self._check_outcome(burst, amplification)
+        return Outcome(particles)
+
+    def _check_outcome(self, burst: Burst, amplification: Array) -> None:
+        """Raise the same error on every rank if the scheme has failed on any."""
+        finite = np.isfinite(burst.particles)
+        lost = 0 if finite.all() else np.count_nonzero(~finite.all(axis=1))
+        unstable = len(finite) * np.mean(amplification < -1) if len(finite) else 0
+        lost, unstable, total = burst.team.sum(np.array([lost, unstable, len(finite)], float))
+        if lost:
+            raise ValueError(
+                f"the simulation blew up: {lost:.0f} of {total:.0f} particles became NaN or "
+                f"infinite. Either dt={self._dt:g} is too large, or the drift or noise is "
+                "undefined where they went (as sqrt and log are below zero) and needs bounds"
+            )
+        if unstable > _UNSTABLE_SHARE * total:
+            raise ValueError(
+                f"the simulation blows up: dt={self._dt:g} is too large for this drift, so that "
+                f"for {unstable / total:.0%} of the particles each step overshoots by more than "
+                "the last. Use a smaller dt"
+            )
+
+
+def _check_variables(variables: object) -> tuple[str, ...]:
+    names = variables.replace(",", " ").split() if isinstance(variables, str) else variables
+    if not isinstance(names, Sequence) or not names:
+        raise TypeError(f"variables must be a sequence of names, not {variables!r}")
+    for name in names:
+        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+            raise ValueError(f"variables holds {name!r}, which is not a valid name")
+    if len(set(names)) < len(names):
+        raise ValueError(f"variables must differ from each other, not {variables!r}")
+    return tuple(names)
