@@ -12,7 +12,7 @@ if(OpenMP_CXX_FOUND)
 endif()
 
 # Each topic adds its own sources to the library.
-foreach(topic support random propagate represent krylov pde)
+foreach(topic support random propagate represent krylov pde traders)
   add_subdirectory(${topic})
 endforeach()
 

@@ -10,6 +10,7 @@ from ._models.builtin.sdes import (
     kuramoto,
     rate_network,
 )
+from ._models.builtin.traders import traders
 from ._models.builtin.traders_pde import traders_pde
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "half_moon",
     "kuramoto",
     "rate_network",
+    "traders",
     "traders_pde",
 ]

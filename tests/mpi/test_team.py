@@ -2,8 +2,8 @@ import json
 from pathlib import Path
 
 import pytest
-from processes import needs_mpi, python
 
+from processes import needs_mpi, python
 from stationary._base.team import team_for
 
 
