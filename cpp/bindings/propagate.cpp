@@ -6,6 +6,7 @@
 
 #include "bindings/common.hpp"
 #include "propagate/euler.hpp"
+#include "random/normals.hpp"
 #include "support/isa.hpp"
 
 namespace stationary::bindings {
@@ -69,6 +70,15 @@ py::array_t<double> advance_in_place(const py::object& source, const py::object&
   return py::array_t<double>(factors.size(), factors.data());
 }
 
+void discard_normals(std::uint32_t particles, std::uint16_t steps) {
+  const random::Normals normals = random::normals();
+  parallel_for(particles / random::kBatch, [&](std::size_t block) {
+    random::Stream stream = random::make_stream(0, block);
+    alignas(64) float out[random::kBatch];
+    for (int step = 0; step < steps; ++step) normals.independent(stream, out);
+  });
+}
+
 std::vector<std::string> available_simd() {
   std::vector<std::string> names;
   for (const Isa isa : available_isas()) names.push_back(isa_name(isa));
@@ -87,6 +97,8 @@ void register_propagate(py::module_ module) {
   module.def("available_simd", available_simd);
   module.def("limit_simd", limit_isa, "name"_a);
   module.def("thread_count", thread_count);
+  module.def("set_thread_count", set_thread_count, "count"_a);
+  module.def("discard_normals", discard_normals, "particles"_a, "steps"_a);
 }
 
 }  // namespace stationary::bindings

@@ -1,5 +1,7 @@
 #include "support/parallel.hpp"
 
+#include <stdexcept>
+
 #ifdef _OPENMP
 #include <omp.h>
 #include <pthread.h>
@@ -173,6 +175,13 @@ int thread_count() {
   return std::min(omp_get_max_threads(), omp_get_thread_limit());
 #else
   return 1;
+#endif
+}
+
+void set_thread_count(int count) {
+  if (count < 1 || count > 1024) throw std::invalid_argument("the thread count must be 1 to 1024");
+#ifdef _OPENMP
+  omp_set_num_threads(count);
 #endif
 }
 

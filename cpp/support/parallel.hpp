@@ -11,6 +11,9 @@ using Poll = std::function<void()>;
 // The number of threads that kernels may use.
 int thread_count();
 
+// Changes it for kernels that the calling thread starts. Without OpenMP it stays one.
+void set_thread_count(int count);
+
 // Runs task(0) ... task(count - 1) in any order, on any thread. Tasks must not throw.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task);
 

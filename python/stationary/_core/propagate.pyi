@@ -31,3 +31,9 @@ def limit_simd(name: str) -> None:
 
 def thread_count() -> int:
     """The number of threads that kernels may use."""
+
+def set_thread_count(count: int) -> None:
+    """Change it for kernels that the calling thread starts."""
+
+def discard_normals(particles: int, steps: int) -> None:
+    """Draw the normals of a burst and nothing else, for benchmarks."""
