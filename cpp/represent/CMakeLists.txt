@@ -1,0 +1,2 @@
+target_sources(stationary PRIVATE cell_lift.cpp counting.cpp dense_lu.cpp grid.cpp lattice.cpp
+               normal.cpp polar_lift.cpp quantile_lift.cpp ranks.cpp)

@@ -1,0 +1,1 @@
+"""Stability and continuation, on top of the solvers."""

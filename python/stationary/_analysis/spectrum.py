@@ -1,0 +1,69 @@
+"""What `spectrum` returns."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Array
+from .._represent.distribution import Estimate
+from .._solvers.result import Cost
+
+SIGNIFICANT = 3.0
+"""A rate counts as growth only this many errors above zero."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Spectrum:
+    """The slowest modes of a steady state. Print it for a report.
+
+    Attributes
+    ----------
+    eigenvalues : ndarray of complex
+        Rates per unit time, rightmost first, without the zero that conservation of mass gives.
+    errors : ndarray
+        One standard error of each, noise and bias together.
+    modes : ndarray
+        One row per eigenvalue, scaled to a largest entry of one: the change of the density at
+        `positions`, or of a `Timestepper`'s state. Complex if an eigenvalue is.
+    positions : ndarray or None
+        Where the entries of a mode sit: shape (n,) in one dimension, otherwise (n, dim).
+    stable : bool
+        Whether no mode grows. A rate within three errors of zero counts as neutral.
+    suggested_horizon : float
+        The horizon that the spectral-gap rule suggests: one e-folding of the second slowest
+        decay, so that a burst leaves little but the slowest mode.
+    seed : int
+        The seed that repeats this spectrum.
+    cost
+        As in `Result`.
+    """
+
+    eigenvalues: NDArray[np.complex128]
+    errors: Array
+    modes: NDArray[Any]
+    positions: Array | None
+    suggested_horizon: float
+    seed: int
+    cost: Cost
+    _name: str | None = None
+    _variables: tuple[str, ...] = ()
+
+    @property
+    def stable(self) -> bool:
+        return not (self.eigenvalues.real > SIGNIFICANT * self.errors).any()
+
+    def __repr__(self) -> str:
+        verdict = "stable" if self.stable else "unstable"
+        return f"<Spectrum: {verdict}, {len(self.eigenvalues)} eigenvalues>"
+
+    def __str__(self) -> str:
+        verdict = "stable" if self.stable else "unstable"
+        lines = [f"Spectrum{f' of {self._name}' if self._name else ''}: {verdict}"]
+        for rate, error in zip(self.eigenvalues, self.errors, strict=True):
+            turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
+            neutral = " (neutral)" if abs(rate.real) <= SIGNIFICANT * error else ""
+            lines.append(f"  rate {Estimate(rate.real, error)}{turning}{neutral}")
+        lines.append(f"  suggested horizon {self.suggested_horizon:.3g}")
+        return "\n".join([*lines, f"  cost {self.cost}"])

@@ -1,0 +1,195 @@
+"""Masses on a grid, and the smooth density that they stand for."""
+
+import itertools
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Array
+from . import tilt
+from .grid import Grid, transform
+
+NODES = 64
+"""Quadrature nodes per cell."""
+_STEEPEST, _STEEPEST_AT_END = 8.0, 4.0
+_CLIFF = 30.0
+"""A jump in the log density that stands for an empty neighbour."""
+_LEVER = 20.0
+"""Caps how strongly a nearly empty neighbour turns a cell's tilt."""
+
+
+class Side(NamedTuple):
+    """How each cell's tilt depends on its neighbour on one side."""
+
+    cells: NDArray[np.intp]
+    distance: Array
+    """From the cell's centre to the neighbour's, with its sign."""
+    weight: Array
+    """The derivative of the tilt by the neighbour's log mass."""
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """Log-linear in each cell, with slopes from the neighbours. The masses add up to one."""
+
+    grid: Grid
+    masses: Array
+
+    @cached_property
+    def _reconstruction(self) -> list[tuple[Array, tuple[Side, Side]]]:
+        return [self._reconstruct(axis) for axis in range(self.grid.dim)]
+
+    @cached_property
+    def tilts(self) -> Array:
+        """(dim, cells): the change of the log density across each cell."""
+        return np.array([tilts for tilts, _ in self._reconstruction])
+
+    def sides(self, axis: int) -> tuple[Side, Side]:
+        return self._reconstruction[axis][1]
+
+    def _reconstruct(self, axis: int) -> tuple[Array, tuple[Side, Side]]:
+        width = self.grid.widths(axis)
+        log_density = np.log(np.maximum(self.masses, 1e-300)) - np.log(width / width.max())
+        cells = np.array(self.grid.neighbours(axis))
+        present = cells != np.arange(self.grid.size)
+        reach = 0.5 * (1 + width[cells] / width)
+        jump = np.clip(log_density[cells] - log_density, -_CLIFF, _CLIFF)
+        # Central where the density is smooth, and leaning away from a cliff.
+        trust = present / (reach * (1 + jump**2))
+        weight = np.array([[-1], [1]]) * trust / (np.maximum(trust.sum(axis=0), 1e-300) * reach)
+        if step := self.grid.spacing[axis]:
+            weight *= width > 1.5 * step
+        limit = np.where(present.all(axis=0), _STEEPEST, _STEEPEST_AT_END)
+        tilts = (weight * jump).sum(axis=0)
+        weight *= np.abs(tilts) < limit
+        distance = np.array([[-1], [1]]) * reach * width * present
+        before, after = (Side(cells[k], distance[k], weight[k]) for k in (0, 1))
+        return np.clip(tilts, -limit, limit), (before, after)
+
+    @cached_property
+    def offsets(self) -> tuple[Array, Array]:
+        """The mean and the variance of the offset in each cell, (dim, cells) each."""
+        mean, variance = tilt.mean(self.tilts), tilt.variance(self.tilts)
+        for axis in self.grid.discrete_axes:
+            step = self.grid.spacing[axis] / self.grid.widths(axis)
+            mean[axis] -= step * tilt.mean(step * self.tilts[axis])
+            variance[axis] -= step**2 * tilt.variance(step * self.tilts[axis])
+        return mean, variance
+
+    @cached_property
+    def centroids(self) -> Array:
+        """(cells, dim), in grid coordinates."""
+        grid, offsets = self.grid, self.offsets[0]
+        return np.column_stack(
+            [grid.centres(a) + grid.widths(a) * offsets[a] for a in range(grid.dim)]
+        )
+
+    @cached_property
+    def moments(self) -> tuple[Array, Array]:
+        """The mean and the covariance, in grid coordinates."""
+        origin = self.centroids[np.argmax(self.masses)]  # keeps the digits of a far-off mean
+        mean = origin + np.einsum("k,ka->a", self.masses, self.centroids - origin)
+        centred = self.centroids - mean
+        widths = np.array([self.grid.widths(a) for a in range(self.grid.dim)])
+        within = (self.masses * self.offsets[1] * widths**2).sum(axis=1)
+        return mean, np.einsum("k,ka,kb->ab", self.masses, centred, centred) + np.diag(within)
+
+    def turning(self, axis: int) -> list[tuple[NDArray[np.intp], Array]]:
+        """Pairs (cells, factors) whose ``factors * v[cells]`` add up to mass times the change of
+        tilt, when the masses change by ``v``."""
+        terms = [(np.arange(self.grid.size), -sum(side.weight for side in self.sides(axis)))]
+        for side in self.sides(axis):
+            floor = np.maximum(self.masses / _LEVER, 1e-300)
+            terms.append(
+                (side.cells, side.weight * self.masses / np.maximum(self.masses[side.cells], floor))
+            )
+        return [(cells, np.asarray(factors)) for cells, factors in terms]
+
+    def nodes(self) -> tuple[Array, Array]:
+        """(cells * NODES, dim) points in the model's variables, and their (cells, NODES) shares
+        of each cell."""
+        grid, pattern = self.grid, _node_pattern(self.grid.dim)
+        y = [
+            grid.centres(a)[:, None] + grid.widths(a)[:, None] * pattern[a] for a in range(grid.dim)
+        ]
+        shares = np.exp(np.einsum("ak,an->kn", self.tilts, pattern))
+        points = grid.to_variables(np.stack(y, axis=-1).reshape(-1, grid.dim))
+        return points, shares / shares.sum(axis=1, keepdims=True)
+
+    def at(self, points: Array) -> Array:
+        """The density at (n, dim) points. Along a discrete axis, a probability."""
+        grid = self.grid
+        cells, offsets = grid.locate(np.nan_to_num(points))
+        inside = (np.abs(offsets) <= 0.5 + 1e-6).all(axis=1) & np.isfinite(points).all(axis=1)
+        values: Array = self.masses[cells] * inside
+        for axis, step in enumerate(grid.spacing):
+            tilts, width = self.tilts[axis, cells], grid.widths(axis)[cells]
+            values *= np.exp(tilts * np.clip(offsets[:, axis], -0.5, 0.5))
+            values /= tilt.integral(tilts) * width
+            if step:
+                rank = (np.where(inside, points[:, axis], 0) - grid.edges[axis][0]) / step - 0.5
+                values *= step * tilt.integral(tilts * step / width)
+                values *= np.abs(rank - np.round(rank)) < 1e-6
+        return values
+
+    def marginal(self, axis: int) -> Array:
+        """The mass in each interval of an axis."""
+        return sum_to_axis(self.grid, self.masses, axis)
+
+    def transfer(self, grid: Grid, vectors: Array) -> tuple["Density", Array]:
+        """This density on another grid, and with it (n, cells) changes of its masses."""
+        stack = np.vstack([self.masses, vectors])
+        if np.array_equal(grid.mix, self.grid.mix):
+            current = self
+            for axis, edges in enumerate(grid.edges):
+                if not np.array_equal(edges, current.grid.edges[axis]):
+                    stack = current._overlap(axis, edges, stack)
+                    current = Density(current.grid.with_edges(axis, edges), stack[0])
+        else:
+            points, shares = self.nodes()
+            cells = grid.locate(points)[0]
+            spread = (np.ravel(row[:, None] * shares) for row in stack)
+            stack = np.array([np.bincount(cells, weights, grid.size) for weights in spread])
+        return Density(grid, stack[0].copy()), stack[1:]
+
+    def on(self, grid: Grid) -> "Density":
+        return self.transfer(grid, np.empty((0, self.grid.size)))[0]
+
+    def _overlap(self, axis: int, new: Array, stack: Array) -> Array:
+        """Cut the cells at the new edges of one axis, and gather the pieces."""
+        old, shape = self.grid.edges[axis], self.grid.shape
+        cuts = np.union1d(old, new[(new > old[0]) & (new < old[-1])])
+        source = np.searchsorted(old, cuts[:-1], "right") - 1
+        target = np.clip(np.searchsorted(new, cuts[:-1], "right") - 1, 0, len(new) - 2)
+        tilts = np.moveaxis(self.tilts[axis].reshape(shape), axis, -1)[..., source]
+        low, high = ((at - old[source]) / np.diff(old)[source] for at in (cuts[:-1], cuts[1:]))
+        share = np.maximum(tilt.fraction(tilts, high) - tilt.fraction(tilts, low), 0)
+        pieces = np.moveaxis(stack.reshape(-1, *shape), axis + 1, -1)[..., source] * share
+        filled, first = np.unique(target, return_index=True)
+        result = np.zeros((*pieces.shape[:-1], len(new) - 1))
+        result[..., filled] = np.add.reduceat(pieces, first, axis=-1)
+        return np.moveaxis(result, -1, axis + 1).reshape(len(stack), -1)
+
+    def positions(self) -> Array:
+        """The centroids in the model's variables."""
+        return transform(self.grid.unmix, self.centroids)
+
+
+def sum_to_axis(grid: Grid, values: Array, axis: int) -> Array:
+    """(..., cells) values, summed over all axes of the grid but one."""
+    others = tuple(a - grid.dim for a in range(grid.dim) if a != axis)
+    result: Array = values.reshape(*values.shape[:-1], *grid.shape).sum(axis=others)
+    return result
+
+
+@cache
+def _node_pattern(dim: int) -> Array:
+    """(dim, NODES) offsets: a lattice, mirrored in every axis. Unlike a product rule it has many
+    distinct values along each, so that it integrates a step function well."""
+    count = NODES >> dim
+    corner = (np.outer((1, 7, 3)[:dim], np.arange(count)) % count + 0.5) / (2 * count)
+    signs = itertools.product((-1, 1), repeat=dim)
+    return np.hstack([np.array(sign)[:, None] * corner for sign in signs])

@@ -1,0 +1,144 @@
+"""A distribution on a grid, with error bars."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from .._base.domain import Domain
+from .._base.types import Array
+from . import tilt
+from .density import NODES, Density, sum_to_axis
+from .discrete import lattice_of
+from .distribution import Distribution, Estimate, Observable, evaluate
+from .grid import Grid
+from .layout import Layout, subdivided
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GridDistribution(Distribution):
+    """Masses on a grid, log-linear within each cell."""
+
+    grid: Grid
+    masses: Array
+    deviations: Array
+    """(n, cells) independent errors of the masses: their effects add up in squares."""
+
+    @classmethod
+    def from_sample(cls, points: Array, domain: Domain) -> Self:
+        """A smooth density for (n, dim) points, in up to three dimensions. It has no errors."""
+        dim = domain.dim
+        cells = int(np.clip(2.5 * len(points) ** (1 / (dim + 2.5)), 2, 128))
+        density = Layout((cells,) * dim, 0.0).around(points, domain, lattice_of(points))
+        return cls(density.grid, density.masses, np.empty((0, density.grid.size)))
+
+    @property
+    def _domain(self) -> Domain:  # type: ignore[override]
+        return self.grid.domain
+
+    @cached_property
+    def density(self) -> Density:
+        return Density(self.grid, self.masses)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        grid = self.grid
+        cells = rng.choice(grid.size, n, p=self.masses / self.masses.sum())
+        offsets = tilt.inverse(self.density.tilts[:, cells], rng.random((grid.dim, n))) - 0.5
+        y = [grid.centres(a)[cells] + grid.widths(a)[cells] * offsets[a] for a in range(grid.dim)]
+        return grid.to_variables(np.column_stack(y))
+
+    def _pdf(self, points: Array) -> Array:
+        return self.density.at(points)
+
+    def _cdf(self, points: Array) -> Array:
+        points = points.copy()
+        for axis in self.grid.discrete_axes:
+            step, origin = self.grid.spacing[axis], self.grid.edges[axis][0]
+            ranks = np.floor((points[:, axis] - origin) / step + 0.5 + 1e-9)
+            points[:, axis] = origin + step * ranks
+        if self.dim == 1:
+            return self._below(self.masses, points[:, 0]).clip(0, 1)
+        from scipy.interpolate import interpn
+
+        fine = self._upright(4 if self.dim == 2 else 2)[0]
+        table = np.pad(fine.masses.reshape(fine.grid.shape), (1, 0))
+        for axis, edges in enumerate(fine.grid.edges):
+            table = table.cumsum(axis)
+            points[:, axis] = points[:, axis].clip(edges[0], edges[-1])
+        return np.asarray(interpn(fine.grid.edges, table, points)).clip(0, 1)
+
+    def _below(self, masses: Array, x: Array) -> Array:
+        """The sum of (..., cells) masses on a line up to each `x`."""
+        edges = self.grid.edges[0]
+        cells = np.clip(np.searchsorted(edges, x) - 1, 0, len(edges) - 2)
+        within = np.clip((x - edges[cells]) / np.diff(edges)[cells], 0, 1)
+        before = np.cumsum(masses, axis=-1) - masses
+        share = tilt.fraction(self.density.tilts[0, cells], within)
+        result: Array = before[..., cells] + masses[..., cells] * share
+        return result
+
+    def _quantile(self, levels: Array) -> Array:
+        return self.grid.legal(self._smooth_quantile(levels)[:, None])[:, 0]
+
+    def _smooth_quantile(self, levels: Array) -> Array:
+        occupied = np.flatnonzero(self.masses > 0)
+        upto = np.cumsum(self.masses[occupied])
+        rank = np.minimum(np.searchsorted(upto, levels), len(upto) - 1)
+        cells = occupied[rank]
+        share = np.clip(1 - (upto[rank] - levels) / self.masses[cells], 0, 1)
+        within = tilt.inverse(self.density.tilts[0, cells], share).clip(1e-9, 1 - 1e-9)
+        edges = self.grid.edges[0]
+        result: Array = edges[cells] + within * np.diff(edges)[cells]
+        return result
+
+    def _quantile_error(self, levels: Array) -> Array:
+        shift = _in_squares(self._below(self.deviations, self._smooth_quantile(levels)))
+        low, high = (self._smooth_quantile(np.clip(levels + k * shift, 0, 1)) for k in (-1, 1))
+        return (high - low) / 2
+
+    def _moments(self) -> tuple[Array, Array]:
+        mean, covariance = self.density.moments
+        unmix = self.grid.unmix
+        return unmix @ mean, unmix @ covariance @ unmix.T
+
+    def _expect(self, f: Observable) -> Estimate:
+        points, shares = self.density.nodes()
+        matters = (self.masses > 0) | self.deviations.any(axis=0)
+        values = evaluate(f, points[np.repeat(matters, NODES)])
+        by_cell = values.reshape(-1, NODES, *values.shape[1:])
+        averages = np.einsum("kn,kn...->k...", shares[matters], by_cell)
+        origin = averages[np.argmax(self.masses[matters])]
+        origin = np.where(np.isfinite(origin), origin, 0)
+        # Differences keep the digits of the error, but would lose those of a tiny probability.
+        value = np.einsum("k,k...->...", self.masses[matters], averages)
+        effects = np.einsum("rk,k...->r...", self.deviations[:, matters], averages - origin)
+        error = _in_squares(effects)
+        return Estimate(value, error) if np.ndim(value) else Estimate(float(value), float(error))
+
+    def _marginal(self, axis: int) -> tuple[Array, Array, Array]:
+        fine, deviations = self._upright(4 if self.dim == 1 else 1)
+        edges = fine.grid.edges[axis]
+        size = np.diff(edges) / (self.grid.spacing[axis] or 1.0)
+        error = _in_squares(sum_to_axis(fine.grid, deviations, axis))
+        return edges[:-1] + np.diff(edges) / 2, fine.marginal(axis) / size, error / size
+
+    def _upright(self, pieces: int) -> tuple[Density, Array]:
+        """The density and the deviations on a finer grid without shear."""
+        grid = self.grid
+        if grid.sheared:
+            points = self.density.nodes()[0][np.repeat(self.masses > 1e-9, NODES)]
+            for axis in np.flatnonzero(np.tril(grid.mix, -1).any(axis=1)).tolist():
+                ends = points[:, axis].min(), points[:, axis].max()
+                grid = grid.with_edges(axis, np.linspace(*ends, 2 * grid.shape[axis] + 1))
+        for axis, step in enumerate(grid.spacing):
+            edges = subdivided(grid.edges[axis], pieces)
+            if step:
+                edges = edges[0] + step * np.unique(np.round((edges - edges[0]) / step))
+            grid = grid.with_edges(axis, edges)
+        return self.density.transfer(replace(grid, mix=np.eye(self.dim)), self.deviations)
+
+
+def _in_squares(effects: Array) -> Array:
+    result: Array = np.hypot.reduce(effects, axis=0, initial=0.0)
+    return result
