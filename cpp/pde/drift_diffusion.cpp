@@ -19,7 +19,7 @@ void advance(const DriftDiffusion& model, std::span<double> density, double hori
     throw std::invalid_argument("the diffusion and the cell width must be positive");
   }
   // The rates of hopping across each face; the walls keep zeros.
-  std::vector<double> rightward(cells + 1), leftward(cells + 1), transfer(cells + 1);
+  std::vector<double> rightward(cells + 1), leftward(cells + 1);
   const double hopping = model.diffusion / (model.cell_width * model.cell_width);
   for (std::size_t face = 1; face < cells; ++face) {
     const double peclet = model.drift[face - 1] * model.cell_width / model.diffusion;
@@ -35,14 +35,15 @@ void advance(const DriftDiffusion& model, std::span<double> density, double hori
   for (double& rate : rightward) rate *= dt;
   for (double& rate : leftward) rate *= dt;
 
+  const auto hop = stencils().hop;
+  Levels levels(density);
   Pacer pacer(poll);
   for (std::int64_t step = 0; step < steps; ++step) {
-    for (std::size_t face = 1; face < cells; ++face) {
-      transfer[face] = rightward[face] * density[face - 1] - leftward[face] * density[face];
-    }
-    exchange(density, transfer);
+    hop(levels.now(), levels.next(), cells, rightward.data(), leftward.data());
+    levels.advance();
     pacer.worked(cells);
   }
+  std::copy_n(levels.now(), cells, density.begin());
 }
 
 }  // namespace stationary::pde

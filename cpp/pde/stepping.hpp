@@ -5,7 +5,9 @@
 #include <cstdint>
 #include <span>
 #include <stdexcept>
+#include <vector>
 
+#include "pde/stencils.hpp"
 #include "support/parallel.hpp"
 
 namespace stationary::pde {
@@ -35,9 +37,24 @@ class Pacer {
   std::size_t work_ = 0;
 };
 
-// Moves transfer[i] from cell i - 1 to cell i. This form conserves mass to rounding.
-inline void exchange(std::span<double> density, std::span<const double> transfer) {
-  for (std::size_t i = 0; i < density.size(); ++i) density[i] += transfer[i] - transfer[i + 1];
+inline Stencils stencils() {
+  return dispatch([]<Isa isa>() { return stencils_for<isa>(); });
 }
+
+// A density and room for its next step, each with an empty cell beyond both walls.
+class Levels {
+ public:
+  explicit Levels(std::span<const double> density)
+      : now_(density.size() + 2), next_(density.size() + 2) {
+    std::ranges::copy(density, now());
+  }
+
+  double* now() { return now_.data() + 1; }
+  double* next() { return next_.data() + 1; }
+  void advance() { now_.swap(next_); }
+
+ private:
+  std::vector<double> now_, next_;
+};
 
 }  // namespace stationary::pde

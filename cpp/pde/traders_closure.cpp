@@ -1,7 +1,5 @@
 #include "pde/traders_closure.hpp"
 
-#include <vector>
-
 #include "pde/stepping.hpp"
 
 namespace stationary::pde {
@@ -12,22 +10,19 @@ constexpr double kMaxAmplification = 1000;
 
 class Stepper {
  public:
-  Stepper(const TradersClosure& model, std::span<double> density)
+  Stepper(const TradersClosure& model, std::span<const double> density)
       : model_(model),
-        density_(density),
+        levels_(density),
         cells_(density.size()),
-        inverse_width_(0.5 * static_cast<double>(cells_)),
-        decay_(cells_ + 1),
-        transfer_(cells_ + 1) {
-    for (std::size_t face = 0; face <= cells_; ++face) {
-      decay_[face] = model.gamma * (static_cast<double>(face) / inverse_width_ - 1);
-    }
-  }
+        inverse_width_(0.5 * static_cast<double>(cells_)) {}
+
+  const double* density() { return levels_.now(); }
 
   // The trading rates are proportional to the variance, which is linear in them: solve for both.
   bool update_rates() {
-    const double top = half_slope(density_[cells_ - 1], density_[cells_ - 2]);
-    const double bottom = half_slope(density_[0], density_[1]);
+    const double* u = levels_.now();
+    const double top = half_slope(u[cells_ - 1], u[cells_ - 2]);
+    const double bottom = half_slope(u[0], u[1]);
     const double up = model_.jump_up, down = model_.jump_down;
     const double margin = 1 - model_.gain * (top * up * up + bottom * down * down);
     if (!(margin > 1 / kMaxAmplification && margin < kMaxAmplification)) return false;
@@ -45,19 +40,21 @@ class Stepper {
   }
 
   void step(double dt) {
-    const double ratio = dt * inverse_width_;
-    const double half = 0.5 * ratio, spread = half * variance_ * inverse_width_, push = push_;
-    for (std::size_t face = 1; face < cells_; ++face) {
-      const double left = density_[face - 1], right = density_[face];
-      transfer_[face] = half * (push - decay_[face]) * (left + right) + spread * (left - right);
-    }
-    transfer_[0] = -ratio * sells_;
-    transfer_[cells_] = ratio * buys_;
-    exchange(density_, transfer_);
+    const double ratio = dt * inverse_width_, half = 0.5 * ratio;
+    const double spread = half * variance_ * inverse_width_;
+    const double speed = half * (push_ + model_.gamma), slope = -0.5 * dt * model_.gamma;
+    const double* u = levels_.now();
+    double* next = levels_.next();
+    central_(u, next, cells_, speed, slope, spread);
+    // What crosses a wall is the trading, in place of the stencil's flux to an empty cell.
+    const std::size_t last = cells_ - 1;
+    next[0] -= (speed - spread) * u[0] + ratio * sells_;
+    next[last] += (speed + cells_ * slope + spread) * u[last] - ratio * buys_;
     // Traders restart at 0, which is a face if the count of cells is even.
     const double restarted = half * (buys_ + sells_);
-    density_[(cells_ - 1) / 2] += restarted;
-    density_[cells_ / 2] += restarted;
+    next[last / 2] += restarted;
+    next[cells_ / 2] += restarted;
+    levels_.advance();
   }
 
  private:
@@ -67,10 +64,10 @@ class Stepper {
   }
 
   const TradersClosure model_;
-  std::span<double> density_;
+  const decltype(Stencils::central) central_ = stencils().central;
+  Levels levels_;
   std::size_t cells_;
   double inverse_width_;
-  std::vector<double> decay_, transfer_;
   double variance_ = 0, push_ = 0, buys_ = 0, sells_ = 0;
 };
 
@@ -78,7 +75,8 @@ class Stepper {
 
 void advance(const TradersClosure& model, std::span<double> density, double horizon,
              const Poll& poll) {
-  if (density.size() < 4) throw std::invalid_argument("need at least 4 cells");
+  if (density.size() < 4 || density.size() > 1e9)
+    throw std::invalid_argument("need 4 to 1e9 cells");
   if (!(model.base_rate > 0)) throw std::invalid_argument("the base rate must be positive");
   const std::int64_t steps = step_count(horizon, model.dt);
   Stepper stepper(model, density);
@@ -93,6 +91,7 @@ void advance(const TradersClosure& model, std::span<double> density, double hori
       pacer.worked(density.size());
     }
   }
+  std::copy_n(stepper.density(), density.size(), density.begin());
 }
 
 }  // namespace stationary::pde
