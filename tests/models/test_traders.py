@@ -45,6 +45,13 @@ def test_the_master_equation_reproduces_its_rates():
     assert (steady(10**5).mean(), steady(10**5).std()) == pytest.approx((0.0992, 0.31329), abs=3e-5)
 
 
+def test_the_master_equation_has_a_fold():
+    turn = exact.fold(exact.master_equation, MODEL.params)
+    beyond = exact.steady_state(exact.master_equation, MODEL.params, stable=False)
+    assert (turn.g, turn.mean) == pytest.approx((45.597, 0.162), abs=5e-4)
+    assert (beyond.mean, beyond.rates[0]) == pytest.approx((0.26872, 24.3712), abs=5e-5)
+
+
 @pytest.mark.parametrize("structured", [False, True])
 def test_the_state_of_the_master_equation_is_steady(structured):
     n = 400_000

@@ -5,16 +5,21 @@ steady state of the market is a pair of rates that reproduces itself. Along the 
 upward jumps rises steadily, also round the fold, so it serves as the coordinate.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 
 from .._base.types import Array
 
 _CELLS = 2000
 _CENTRES = np.linspace(-1, 1, 2 * _CELLS + 1)[1::2]
 _WIDTH = 2 / _CELLS
+_NODES = 20
+_SHAPE = ("gamma", "eps_plus", "eps_minus", "nu0")
+"""The parameters that shape the branch."""
 
 Market = Mapping[str, float]
 Response = Callable[[Market, float, float], tuple[Array, float, float]]
@@ -77,7 +82,7 @@ def master_equation(market: Market, up: float, down: float) -> tuple[Array, floa
 
     restart = np.zeros(_CELLS)
     restart[half - 1 : half + 1] = 0.5
-    time = solve_banded((reach, reach), -bands, restart)
+    time = solve_banded((reach, reach), -bands, restart, check_finite=False)
     share = time / time.sum()
     return share / _WIDTH, float(buying @ share), float(selling @ share)
 
@@ -86,35 +91,58 @@ def steady_state(response: Response, market: Market, *, stable: bool = True) -> 
     """The steady state at ``market["g"]``, before the fold or beyond it."""
     from scipy.optimize import brentq
 
-    base, turn = market["nu0"], fold(response, market)
-    if market["g"] > turn.g:
-        raise ValueError(f"the traders have no steady state beyond g = {turn.g:.5g}")
-    ends = (base if stable else 2 * base, turn.rates[0])
-    up = brentq(lambda up: _point(response, market, up).g - market["g"], *ends, xtol=1e-8)
-    return _point(response, market, up)
+    branch = _branch(response, tuple(market[name] for name in _SHAPE))
+    if market["g"] > branch.g(branch.turn):
+        raise ValueError(f"the traders have no steady state beyond g = {branch.g(branch.turn):.5g}")
+    far_end = branch.base if stable else 2 * branch.base
+    return branch.point(brentq(lambda up: branch.g(up) - market["g"], far_end, branch.turn))
 
 
 def fold(response: Response, market: Market) -> SteadyMarket:
     """The steady state with the largest g."""
-    from scipy.optimize import minimize_scalar
-
-    ends = (market["nu0"], 1.5 * market["nu0"])
-    top = minimize_scalar(
-        lambda up: -_point(response, market, up).g, bounds=ends, options={"xatol": 1e-3}
-    )
-    return _point(response, market, top.x)
+    branch = _branch(response, tuple(market[name] for name in _SHAPE))
+    return branch.point(branch.turn)
 
 
-def _point(response: Response, market: Market, up: float) -> SteadyMarket:
-    """The steady state whose rate of upward jumps is `up`, and the g that it takes."""
-    from scipy.optimize import newton
+class _Branch:
+    """The steady states whose rate of upward jumps is at most twice `nu0`, interpolated in it."""
 
-    base = market["nu0"]
+    def __init__(self, response: Response, shape: tuple[float, ...]) -> None:
+        from scipy.optimize import minimize_scalar
 
-    def mismatch(down: float) -> float:
-        _, buys, sells = response(market, up, down)
-        return base + (up - base) * sells / buys - down
+        market = dict(zip(_SHAPE, shape, strict=True))
+        self._respond = functools.partial(response, market)
+        self.base = market["nu0"]
+        # The nodes crowd near nu0, where the selling changes fastest.
+        nodes = (1 + np.polynomial.chebyshev.chebpts1(_NODES)) / 2
+        logs = np.log([self._trading(up) for up in self.base * (1 + nodes**2)])
+        self._logs = [Chebyshev.fit(nodes, column, _NODES - 1) for column in logs.T]
+        ends = (self.base, 1.5 * self.base)
+        self.turn = float(minimize_scalar(lambda up: -self.g(up), bounds=ends).x)
 
-    down = newton(mismatch, base, x1=1.005 * base, tol=1e-7)
-    density, buys, _ = response(market, up, down)
-    return SteadyMarket((up - base) / buys, (up, float(down)), density)
+    def g(self, up: float) -> float:
+        return float((up - self.base) / self._interpolate(up)[0])
+
+    def point(self, up: float) -> SteadyMarket:
+        down = float(self.base + self.g(up) * self._interpolate(up)[1])
+        return SteadyMarket(self.g(up), (up, down), self._respond(up, down)[0])
+
+    def _interpolate(self, up: float) -> Array:
+        return np.exp([log(np.sqrt(up / self.base - 1)) for log in self._logs])
+
+    def _trading(self, up: float) -> tuple[float, float]:
+        """The buys and sells once the rate of downward jumps answers to the same g as `up`."""
+        from scipy.optimize import newton
+
+        trading = []
+
+        def mismatch(down: float) -> float:
+            _, buys, sells = self._respond(up, down)
+            trading.append((buys, sells))
+            return self.base + (up - self.base) * sells / buys - down
+
+        newton(mismatch, self.base, x1=1.005 * self.base, tol=5e-8 * self.base)
+        return trading[-1]
+
+
+_branch = functools.lru_cache(_Branch)
