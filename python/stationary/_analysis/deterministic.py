@@ -1,0 +1,50 @@
+"""The spectrum of a `Timestepper`."""
+
+import warnings
+
+import numpy as np
+
+from .._coarse.flow import Flow, measure
+from .._models.timestepper import Timestepper
+from .._solvers.flow_horizon import choose_horizon
+from .._solvers.flow_modes import Modes, resolved_modes
+from .._solvers.result import ConvergenceWarning, Cost
+from .._solvers.task import Task
+from .spectrum import SIGNIFICANT, Spectrum
+
+
+def timestepper_spectrum(task: Task[Timestepper], k: int) -> Spectrum:
+    """The `k` rightmost rates at the steady state `task.initial`."""
+    assert isinstance(task.initial, np.ndarray)
+    model, shape, state = task.model, task.initial.shape, task.initial.ravel()
+    horizon = task.horizon or choose_horizon(Flow(model, shape, 0.0, task.runner), state)
+    flow = Flow(model, shape, horizon, task.runner)
+    gauge = measure(flow, state, model._require_finite(flow(state)))
+    modes = resolved_modes(flow, gauge, state, k)
+    if not modes.converged:
+        warnings.warn(
+            "the rates have not converged: too many modes are equally slow over this horizon. "
+            "Solve with a longer horizon, or lower k",
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    rows = modes.vectors * gauge.scales
+    rows /= np.take_along_axis(rows, np.abs(rows).argmax(axis=1, keepdims=True), axis=1)
+    task.runner.update_clock()
+    ledger = task.runner.ledger
+    return Spectrum(
+        eigenvalues=modes.rates,
+        errors=modes.errors,
+        modes=(rows if modes.rates.imag.any() else rows.real).reshape(-1, *shape),
+        positions=model._positions(),
+        suggested_horizon=_suggested_horizon(modes, horizon),
+        seed=task.runner.seed,
+        cost=Cost(ledger.bursts, ledger.simulated_time, seconds=ledger.seconds),
+        _name=model._defaults.name,
+    )
+
+
+def _suggested_horizon(modes: Modes, fallback: float) -> float:
+    """One e-folding of the second slowest decay, or of the only one."""
+    decays = -modes.rates.real[modes.rates.real < -SIGNIFICANT * modes.errors]
+    return float(1 / decays[:2].max()) if len(decays) else fallback
