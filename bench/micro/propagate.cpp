@@ -36,6 +36,7 @@ BENCHMARK_CAPTURE(operation, multiply_add, "multiply_add", 3);
 BENCHMARK_CAPTURE(operation, divide, "divide", 2);
 BENCHMARK_CAPTURE(operation, power, "power", 2);
 BENCHMARK_CAPTURE(operation, sqrt, "sqrt", 1);
+BENCHMARK_CAPTURE(operation, inverse_sqrt, "inverse_sqrt", 1);
 BENCHMARK_CAPTURE(operation, exp, "exp", 1);
 BENCHMARK_CAPTURE(operation, log, "log", 1);
 BENCHMARK_CAPTURE(operation, tanh, "tanh", 1);

@@ -83,6 +83,7 @@ void offer_arithmetic(Search& search) {
 
 void offer_functions(Search& search) {
   search.offer<1>("sqrt", [](V a) { return sqrt(a); });
+  search.offer<1>("inverse_sqrt", [](V a) { return inverse_sqrt(a); });
   search.offer<1>("exp", [](V a) { return exp(a); });
   search.offer<1>("log", [](V a) { return log(a); });
   search.offer<1>("sin", [](V a) { return sin(a); });

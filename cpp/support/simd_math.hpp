@@ -43,12 +43,23 @@ STATIONARY_INLINE Doubles power_of_two(Doubles biased) {
 STATIONARY_INLINE Doubles quotient(Doubles a, Doubles b) {
 #ifdef STATIONARY_AVX512
   const Doubles guess = _mm512_rcp14_pd(b);
-  const Doubles error = 1.0 - b * guess;
-  const Doubles rough = a * guess;
-  const Doubles better = rough + rough * error;
-  return better + better * (error * error);
+  const Doubles inverse = guess + guess * (1.0 - b * guess);
+  const Doubles rough = a * inverse;
+  return rough + inverse * (a - b * rough);
 #else
   return a / b;
+#endif
+}
+
+STATIONARY_INLINE Doubles inverse_sqrt(Doubles x) {
+#ifdef STATIONARY_AVX512
+  constexpr double kSeries[] = {1.0 / 2, 3.0 / 8, 5.0 / 16};
+  const Doubles guess = _mm512_rsqrt14_pd(x);
+  const Doubles error = 1.0 - (x * guess) * guess;
+  const Doubles result = guess + (guess * error) * polynomial(error, kSeries);
+  return result == result ? result : guess;  // The guess is exact for zero and infinity.
+#else
+  return 1.0 / sqrt(x);
 #endif
 }
 
@@ -109,18 +120,17 @@ STATIONARY_INLINE Doubles pow(Doubles x, Doubles y) {
   return rare ? by_lane([](double a, double b) { return __builtin_pow(a, b); }, x, y) : result;
 }
 
-// With 2 x = k log 2 + 2 r, and tanh r = p / q from Lambert's continued fraction, the addition
-// theorem needs only one division.
+// With 2 |x| = k log 2 + 2 r, and tanh r = p / q from Lambert's continued fraction, the addition
+// theorem needs only one division. Since p < q, rounding cannot take the result past 1.
 STATIONARY_INLINE Doubles tanh(Doubles x) {
-  x = clamp(x, -20, 20);
-  const Doubles biased = x * (2 * kLog2E) + kBias;
-  const Doubles r = x - (biased - kBias) * (kLn2 / 2);
+  const Doubles size = lesser(broadcast(20), abs(x));
+  const Doubles biased = size * (2 * kLog2E) + (kBias - 1);
+  const Doubles r = size - (biased - (kBias - 1)) * (kLn2 / 2);
   const Doubles r2 = r * r;
   const Doubles p = r * ((r2 * (1.0 / 495) + 4.0 / 33) * r2 + 1.0);
   const Doubles q = ((r2 * (1.0 / 10395) + 2.0 / 99) * r2 + 5.0 / 11) * r2 + 1.0;
-  const Doubles power = power_of_two(biased);
-  const Doubles below = power - 1.0, above = power + 1.0;
-  return quotient(below * q + above * p, above * q + below * p);
+  const Doubles shared = (power_of_two(biased) - 0.5) * (p + q);
+  return as<Doubles>(as<Bits64>(quotient(shared + p, shared + q)) | (as<Bits64>(x) & kSignBit));
 }
 
 // erf x = tanh(x R(x^2)), where R is a minimax rational fit on [0, 6].
@@ -143,18 +153,13 @@ STATIONARY_INLINE Doubles erf(Doubles x) {
 
 // sin(x - turns pi), negated where `parity` is odd. `turns` is a multiple of a half, below 2^19.
 STATIONARY_INLINE Doubles reduced_sin(Doubles x, Doubles turns, Doubles parity) {
-  constexpr double kTaylor[] = {-1.0 / 6,
-                                1.0 / 120,
-                                -1.0 / 5040,
-                                1.0 / 362880,
-                                -1.0 / 39916800,
-                                1.0 / 6227020800,
-                                -1.0 / 1307674368000,
-                                1.0 / 355687428096000,
-                                -1.0 / 121645100408832000.0};
+  constexpr double kTaylor[] = {
+      -1.0 / 6,        1.0 / 120,        -1.0 / 5040,          1.0 / 362880,
+      -1.0 / 39916800, 1.0 / 6227020800, -1.0 / 1307674368000, 1.0 / 355687428096000,
+      -8.158e-18};  // Raised from -1 / 19!, so that the peak reaches 1.
   constexpr double kPi[] = {0x1.921fb544p1, 0x1.0b4611a6p-33, 0x1.3198a2e037073p-68};
   const Doubles r = ((x - turns * kPi[0]) - turns * kPi[1]) - turns * kPi[2];
-  const Doubles sine = r + (r * (r * r)) * polynomial(r * r, kTaylor);
+  const Doubles sine = clamp(r + (r * (r * r)) * polynomial(r * r, kTaylor), -1, 1);
   return as<Doubles>(as<Bits64>(sine) ^ (as<Bits64>(parity) << 63));
 }
 

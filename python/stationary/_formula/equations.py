@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.domain import Domain
+from .functions import Untraceable
 from .graph import Graph, Node
 from .parse import parse
-from .symbol import Symbol, Untraceable, as_symbol
+from .symbol import Symbol, as_symbol
 from .tape import Tape, assemble
-from .trace import call_by_name
+from .trace import Tracer
 
 
 class Equations:
@@ -27,23 +29,26 @@ class Equations:
         noise: object,
         variables: Sequence[str],
         params: Mapping[str, Any],
+        domain: Domain,
         *,
         symbolic: bool,
     ) -> None:
         self._graph = graph = Graph()
         self._variables = variables
         states = {name: Symbol(graph, graph.variable(name)) for name in variables}
-        self._symbols = states | {
+        open_params = {
             name: Symbol(graph, graph.uniform(name))
             for name, value in params.items()
             if isinstance(value, numbers.Real)
         }
-        self._arguments = {**params, **(self._symbols if symbolic else states)}
+        self._names = {**states, **params, **open_params}
+        arguments = self._names if symbolic else {**states, **params}
+        self._tracer = Tracer(graph, variables, arguments, params, domain)
         self._drift = self._shape_drift(self._read(drift, "drift"))
         self._noise = self._shape_noise(self._read(noise, "noise"))
 
     def tape(self) -> Tape:
-        variables = [self._symbols[name].node for name in self._variables]
+        variables = [self._names[name].node for name in self._variables]
         return assemble(self._graph, variables, self._drift, self._noise)
 
     def _read(self, source: object, role: str, depth: int = 0) -> Any:
@@ -53,7 +58,7 @@ class Equations:
         if isinstance(source, list | tuple) and depth < 2:
             return [self._read(item, f"{role}[{i}]", depth + 1) for i, item in enumerate(source)]
         if isinstance(source, str):
-            source = parse(source, self._graph, self._symbols, role)
+            source = parse(source, self._graph, self._names, role)
         elif callable(source):
             return self._trace(source, role, depth)
         if not isinstance(source, Symbol | numbers.Real):
@@ -65,10 +70,7 @@ class Equations:
 
     def _trace(self, function: Any, role: str, depth: int) -> Any:
         try:
-            returned = call_by_name(function, self._arguments, self._variables, role)
-            if returned is None or callable(returned):
-                raise TypeError(f"{role} returned {returned!r}; it must return its value")
-            return self._read(returned, role, depth)
+            return self._read(self._tracer.trace(function, role), role, depth)
         except Untraceable as error:
             raise TypeError(
                 f"{role} cannot be turned into a formula: {error}. For code that is no formula, "

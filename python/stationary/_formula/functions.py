@@ -3,6 +3,7 @@
 Arguments are symbols. Names are NumPy's and SciPy's, so one table serves strings and tracing.
 """
 
+import copy
 import functools
 import math
 from collections.abc import Callable
@@ -16,6 +17,10 @@ _NATIVE = (
     "sqrt exp log sin cos tanh erf erfc expm1 log1p cbrt arcsin arccos arctan arcsinh arccosh "
     "arctanh absolute floor sign"
 )
+
+
+class Untraceable(TypeError):
+    """Something was done to a symbol that no formula can express."""
 
 
 def _unary(operation: str) -> Callable[..., Any]:
@@ -38,6 +43,9 @@ def _divide(a: Any, b: Any) -> Any:
     divisor = a.graph.value(b.node)
     if divisor and 1e-300 < abs(divisor) < 1e300 and abs(math.frexp(divisor)[0]) == 0.5:
         return a * (1 / divisor)  # exact for a power of two
+    operation, arguments, _ = a.graph.entries[b.node]
+    if operation == "sqrt":  # as in every central force; far faster in one piece
+        return a * a.apply("inverse_sqrt", type(b)(b.graph, *arguments))
     return a.apply("divide", a, b)
 
 
@@ -67,6 +75,15 @@ def _logical(combine: Callable[..., Any]) -> Callable[..., Any]:
     return lambda a, b: combine(_truth(a), _truth(b))
 
 
+def _bitwise(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def checked(*operands: Any) -> Any:
+        if not all(operand.boolean for operand in operands):
+            raise Untraceable("&, | and ~ join comparisons in brackets, as in (x > 0) & (x < 1)")
+        return combine(*operands)
+
+    return checked
+
+
 def _where(condition: Any, a: Any, b: Any) -> Any:
     return a.apply("where", condition, a, b, boolean=a.boolean and b.boolean)
 
@@ -88,13 +105,13 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     return a
 
 
-def _mean(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _mean(a: Any, *, axis: int | None = None, keepdims: bool = False) -> Any:
     """Over the particles, which is the only axis there is."""
     return a.apply("mean", a)
 
 
-def _variance(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return _mean((a - _mean(a)) ** 2)
+def _variance(a: Any, **options: Any) -> Any:
+    return _mean((a - _mean(a)) ** 2, **options)
 
 
 def _sinh(a: Any) -> Any:
@@ -128,7 +145,7 @@ def _polyval(coefficients: Any, x: Any) -> Any:
     return functools.reduce(lambda total, c: total * x + c, coefficients)
 
 
-FUNCTIONS: dict[str, Callable[..., Any]] = {
+_COMMON: dict[str, Callable[..., Any]] = {
     **{name: _unary(name) for name in _NATIVE.split()},
     **{name: _binary(name) for name in ("subtract", "minimum", "maximum", "arctan2")},
     **{name: _binary(name, boolean=True) for name in ("less", "less_equal", "equal")},
@@ -153,8 +170,11 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "logical_and": _logical(_multiply),
     "logical_or": _logical(_binary("maximum", boolean=True)),
     "logical_xor": _logical(np.not_equal),
+    "invert": _bitwise(np.logical_not),
+    "bitwise_and": _bitwise(np.logical_and),
+    "bitwise_or": _bitwise(np.logical_or),
+    "bitwise_xor": _bitwise(np.logical_xor),
     "where": _where,
-    "select": _select,
     "clip": _clip,
     "heaviside": lambda a, at_zero: np.where(a == 0, at_zero, (np.sign(a) + 1) / 2),
     "copysign": lambda a, b: np.where((b < 0) | (1 / b < 0), -abs(a), abs(a)),
@@ -176,20 +196,10 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mean": _mean,
     "var": _variance,
     "std": lambda *args, **kwargs: np.sqrt(_variance(*args, **kwargs)),
-    # These make sense in Python functions alone.
-    "polyval": _polyval,
-    "zeros_like": lambda a, dtype=None: _filled(a, 0),
-    "ones_like": lambda a, dtype=None: _filled(a, 1),
-    "full_like": _filled,
-    "astype": _as_type,
-    "copy": lambda a: a.apply("multiply", a, 1, boolean=a.boolean),
-    "stack": lambda entries, axis=0: list(entries),
 }
 
 _ALIASES = {
     "absolute": "abs fabs",
-    "minimum": "min",
-    "maximum": "max",
     "power": "pow float_power",
     "remainder": "mod",
     "rint": "round",
@@ -198,11 +208,20 @@ _ALIASES = {
     "mean": "average",
     "deg2rad": "radians",
     "rad2deg": "degrees",
-    "logical_not": "invert",
-    "logical_and": "bitwise_and",
-    "logical_or": "bitwise_or",
-    "logical_xor": "bitwise_xor",
-    "stack": "column_stack vstack",
     **{f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")},
 }
-FUNCTIONS |= {alias: FUNCTIONS[name] for name, line in _ALIASES.items() for alias in line.split()}
+_COMMON |= {alias: _COMMON[name] for name, line in _ALIASES.items() for alias in line.split()}
+
+IN_STRINGS = frozenset(_COMMON)
+
+FUNCTIONS: dict[str, Callable[..., Any]] = _COMMON | {
+    "select": _select,
+    "polyval": _polyval,
+    "zeros_like": lambda a, dtype=None: _filled(a, 0),
+    "ones_like": lambda a, dtype=None: _filled(a, 1),
+    "full_like": _filled,
+    "astype": _as_type,
+    "shape": lambda a: (),
+    **dict.fromkeys(("copy", "conjugate", "conj", "atleast_1d"), copy.copy),
+    **dict.fromkeys(("stack", "column_stack", "vstack"), lambda entries, axis=0: np.array(entries)),
+}

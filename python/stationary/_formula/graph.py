@@ -81,6 +81,18 @@ class Graph:
             return a
         if left == neutral and operation in ("add", "multiply"):
             return b
+        if operation == "subtract" and (negated := self._free_negation(b)) is not None:
+            return self.apply("add", a, negated)  # which can join a product in one instruction
+        return None
+
+    def _free_negation(self, node: Node) -> Node | None:
+        """Minus `node`, if that takes no more work per particle."""
+        operation, arguments, _ = self.entries[node]
+        if not self.varying[node]:
+            return self.apply("multiply", self.constant(-1), node)
+        if operation == "multiply" and not all(self.varying[n] for n in arguments):
+            scale, rest = sorted(arguments, key=self.varying.__getitem__)
+            return self.apply("multiply", self.apply("multiply", self.constant(-1), scale), rest)
         return None
 
     def _intern(self, entry: Entry) -> Node:

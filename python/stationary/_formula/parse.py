@@ -4,22 +4,24 @@ import ast
 import functools
 import itertools
 import math
+import sys
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 
 from .._base import checks
-from .functions import FUNCTIONS
+from .functions import IN_STRINGS, Untraceable
 from .graph import Graph
-from .symbol import Symbol, Untraceable, as_symbol, call
+from .symbol import Symbol, as_symbol, call
 
 MAX_LENGTH = 100_000
 MAX_DEPTH = 1000
 
-_CONSTANTS = {"pi": math.pi, "e": math.e, "inf": math.inf}
+_CONSTANTS = {"pi": math.pi, "inf": math.inf}
+"""Without e, which is more likely a parameter that was left out."""
+_EXTREMES = {"min": "minimum", "max": "maximum"}
 _MODULES = ("np", "numpy", "math")
 _OPERATORS: dict[type[ast.AST], str] = {
-    ast.Add: "add",
     ast.Sub: "subtract",
     ast.Mult: "multiply",
     ast.Div: "divide",
@@ -34,14 +36,17 @@ _OPERATORS: dict[type[ast.AST], str] = {
     ast.GtE: "greater_equal",
     ast.Eq: "equal",
     ast.NotEq: "not_equal",
-    **dict.fromkeys((ast.And, ast.BitAnd), "logical_and"),
-    **dict.fromkeys((ast.Or, ast.BitOr), "logical_or"),
-    **dict.fromkeys((ast.Not, ast.Invert), "logical_not"),
+    ast.And: "logical_and",
+    ast.Or: "logical_or",
+    ast.Not: "logical_not",
+    ast.BitAnd: "bitwise_and",
+    ast.BitOr: "bitwise_or",
+    ast.Invert: "invert",
 }
 _TOO_DEEP = f"it nests more than {MAX_DEPTH} operations or 200 brackets"
 
 
-def parse(text: str, graph: Graph, names: Mapping[str, Symbol], role: str) -> Symbol:
+def parse(text: str, graph: Graph, names: Mapping[str, object], role: str) -> Symbol:
     """The formula `text`, in which `names` are known. Errors call it `role`."""
     try:
         return _Reader(graph, names).read(_syntax_tree(text))
@@ -72,7 +77,7 @@ def _syntax_tree(text: str) -> ast.expr:
 
 
 class _Reader:
-    def __init__(self, graph: Graph, names: Mapping[str, Symbol]) -> None:
+    def __init__(self, graph: Graph, names: Mapping[str, object]) -> None:
         self._graph = graph
         constants = {name: as_symbol(graph, value) for name, value in _CONSTANTS.items()}
         # Python's parser normalises names, so that the micro sign and mu are one letter.
@@ -95,9 +100,11 @@ class _Reader:
     def _combine(self, tree: ast.expr, operands: list[Symbol]) -> Symbol:
         match tree:
             case ast.Constant(value=int() | float() as value):
-                if abs(value) > 1.7976931348623157e308:
+                if abs(value) > sys.float_info.max:
                     raise ValueError("a number in it is too large")
                 return as_symbol(self._graph, float(value))
+            case ast.BinOp(op=ast.Add()):  # True + True is 2 here, though True in NumPy
+                return operands[0].apply("add", *operands)
             case ast.BinOp(op=op) | ast.UnaryOp(op=op) if type(op) in _OPERATORS:
                 return self._call(_OPERATORS[type(op)], *operands)
             case ast.BoolOp(op=op):
@@ -118,8 +125,10 @@ class _Reader:
 
     def _look_up(self, name: str) -> Symbol:
         if name in self._names:
-            return self._names[name]
-        if name in FUNCTIONS:
+            if not isinstance(value := self._names[name], Symbol):
+                raise ValueError(f"the parameter {name} must be a number, not {value!r:.80}")
+            return value
+        if name in IN_STRINGS:
             raise ValueError(f"{name} is a function; write {name}(...), or add it to params")
         raise ValueError(
             f"unknown name {name!r}, which is in neither variables nor params; "
@@ -127,12 +136,13 @@ class _Reader:
         )
 
     def _function(self, name: str, operands: list[Symbol]) -> Symbol:
-        if name in self._names and name not in FUNCTIONS:
+        if name in _EXTREMES and len(operands) > 1:
+            return self._chain(_EXTREMES[name], operands)
+        if name in _EXTREMES:
+            raise ValueError(f"{name} needs two or more arguments")
+        if name in self._names and name not in IN_STRINGS:
             raise ValueError(f"{name} is not a function; a product needs *, as in {name}*(...)")
-        checks.choice(name, "function", FUNCTIONS)
-        if name in ("min", "max") and len(operands) > 2:
-            return self._chain(name, operands)
-        return self._call(name, *operands)
+        return self._call(checks.choice(name, "function", sorted(IN_STRINGS)), *operands)
 
     def _chain(self, name: str, operands: Sequence[Symbol]) -> Symbol:
         return functools.reduce(functools.partial(self._call, name), operands)

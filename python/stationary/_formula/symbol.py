@@ -7,14 +7,10 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .functions import FUNCTIONS
+from .functions import FUNCTIONS, Untraceable
 from .graph import Graph, Node
 
 MAX_OPERATIONS = 50_000
-
-
-class Untraceable(TypeError):
-    """A function did something to a `Symbol` that no formula can express."""
 
 
 def _refuse(what: str) -> Callable[..., NoReturn]:
@@ -26,6 +22,9 @@ def _refuse(what: str) -> Callable[..., NoReturn]:
 
 class Symbol(NDArrayOperatorsMixin):
     """One node of a graph, with the operators and functions of a NumPy array."""
+
+    shape = ()
+    """So that np.ones(x.shape) is a plain number."""
 
     def __init__(self, graph: Graph, node: Node, *, boolean: bool = False) -> None:
         if node > MAX_OPERATIONS:
@@ -64,10 +63,8 @@ class Symbol(NDArrayOperatorsMixin):
         return self._call(function.__name__, args, kwargs)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name in ("graph", "node", "boolean"):
-            raise AttributeError(name)
         if name not in FUNCTIONS:
-            raise Untraceable(f"it uses .{name}")
+            raise AttributeError(f"a formula cannot use .{name}")
         return lambda *args, **kwargs: self._call(name, (self, *args), kwargs)
 
     def _call(self, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
@@ -96,6 +93,8 @@ def as_symbol(graph: Graph, value: object) -> Symbol:
         return value
     if not isinstance(value, numbers.Real | np.bool_):
         raise Untraceable(f"it computes with a {type(value).__name__}, which is no real number")
+    if isinstance(value, int) and value.bit_length() > 1023:
+        raise ValueError("a number in the formulas is too large")
     return Symbol(graph, graph.constant(float(value)), boolean=isinstance(value, bool | np.bool_))
 
 
@@ -105,7 +104,8 @@ def call(graph: Graph, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
         raise Untraceable(f"it uses {name}, which is not among the functions of a formula")
 
     def convert(value: object) -> object:
-        return as_symbol(graph, value) if isinstance(value, _SCALARS) else value
+        scalar = isinstance(value, numbers.Number) or getattr(value, "shape", None) == ()
+        return as_symbol(graph, value) if scalar else value
 
     try:
         return FUNCTIONS[name](*map(convert, args), **kwargs)
@@ -113,6 +113,3 @@ def call(graph: Graph, name: str, args: Any, kwargs: dict[str, Any]) -> Any:
         raise
     except (TypeError, AttributeError):
         raise Untraceable(f"it calls {name} with the wrong number or kind of arguments") from None
-
-
-_SCALARS = (Symbol, numbers.Number, np.generic, np.ndarray)

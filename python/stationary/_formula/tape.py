@@ -6,6 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
+from .._base.types import Array
+from .._core import propagate
 from .graph import Graph, Node
 from .moves import NONE, ROOT_STEP, STEP, Move, euler_moves
 
@@ -48,6 +52,25 @@ def assemble(
     """The tape of an SDE, with its parameters not yet bound."""
     moves = euler_moves(graph, variables, drift, noise)
     return _Assembler(graph, variables, moves).tape()
+
+
+def evaluate(
+    graph: Graph,
+    variables: Sequence[Node],
+    nodes: Sequence[Node],
+    points: Array,
+    params: Mapping[str, Any],
+) -> Array:
+    """The kernel's values of `nodes` at (n, dim) points, one column each.
+
+    Each is the drift of an extra variable, which takes one step of length 1 from zero.
+    """
+    extra = [graph.variable(f"value {i}") for i in range(len(nodes))]
+    drift = [*nodes, *[graph.zero] * len(variables)]
+    tape = assemble(graph, [*extra, *variables], drift, [{}] * len(drift)).bind(params)
+    state = np.ascontiguousarray(np.hstack([np.zeros((len(points), len(nodes))), points]))
+    propagate.advance(tape, [(-np.inf, np.inf, False)] * len(drift), state, step=1, steps=1, seed=0)
+    return state[:, : len(nodes)]
 
 
 class _Assembler:

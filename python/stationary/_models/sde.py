@@ -113,7 +113,9 @@ class SDE(ParticleModel):
 
     def _compile(self, *, symbolic: bool) -> None:
         assert self._sources
-        equations = Equations(*self._sources, self._variables, self._params, symbolic=symbolic)
+        equations = Equations(
+            *self._sources, self._variables, self._params, self._domain, symbolic=symbolic
+        )
         self._tape: Tape = equations.tape()
         self._traits = dataclasses.replace(self._traits, independent=len(self._tape.stages) == 1)
 
@@ -170,7 +172,7 @@ class SDE(ParticleModel):
             raise ValueError(
                 f"the simulation blew up: {lost:.0f} of {total:.0f} particles became NaN or "
                 f"infinite. Either dt={self._dt:g} is too large, or the drift or noise is "
-                "undefined where they went (as sqrt and log are below zero) and needs bounds"
+                "undefined where they went, as sqrt and log are below zero: check params and bounds"
             )
         if unstable > _UNSTABLE_SHARE * total:
             raise ValueError(
