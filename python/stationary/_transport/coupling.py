@@ -75,3 +75,8 @@ def whitening(points: Array) -> tuple[Array, Array]:
     variances, axes = np.linalg.eigh(scaled.T @ scaled / len(points))
     root = np.sqrt(np.maximum(variances, 1e-8))
     return (axes / root) @ axes.T / scale[:, None], (axes * root) @ axes.T * scale
+
+
+def length(moves: Array) -> float:
+    """The root mean square length of (n, dim) displacements."""
+    return line.rms(moves) * float(np.sqrt(moves.shape[1]))

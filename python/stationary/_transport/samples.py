@@ -30,8 +30,7 @@ def wasserstein(x: ArrayLike, y: ArrayLike) -> float:
     a, b = _clouds(x, y)
     if a.shape[1] == 1:
         return line.distance(np.sort(a[:, 0]), np.sort(b[:, 0]))
-    moves = _exact(a, b, "use sliced_wasserstein, or subsamples")
-    return line.rms(moves) * float(np.sqrt(a.shape[1]))
+    return coupling.length(_exact(a, b, "use sliced_wasserstein, or subsamples"))
 
 
 def sliced_wasserstein(

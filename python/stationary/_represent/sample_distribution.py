@@ -1,0 +1,91 @@
+"""The distribution of an ensemble, for methods whose answer is particles."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._base.domain import Domain
+from .._base.types import Array
+from .discrete import lattice_of
+from .distribution import Distribution, Estimate, Observable, evaluate
+from .grid import MAX_DIM
+from .grid_distribution import GridDistribution
+
+_BINS = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SampleDistribution(Distribution):
+    """Equal masses on `points`. Only `pdf` smooths them."""
+
+    _domain: Domain
+    points: Array
+    """(n, dim), inside the domain."""
+    tilts: Array
+    """(k, n): relative changes of the masses, each row summing to zero.
+
+    Their effects, squared and added to the variance of sampling, make an error bar.
+    """
+
+    @cached_property
+    def _smooth(self) -> GridDistribution:
+        if self.dim > MAX_DIM:
+            raise ValueError(
+                f"pdf needs at most {MAX_DIM} dimensions, and this distribution has {self.dim}; "
+                "use sample or expect"
+            )
+        return GridDistribution.from_sample(self.points, self._domain)
+
+    def _sample(self, n: int, rng: np.random.Generator) -> Array:
+        size = len(self.points)
+        return self.points[rng.choice(size, n, replace=n > size)]
+
+    def _pdf(self, points: Array) -> Array:
+        return self._smooth._pdf(points)
+
+    def _cdf(self, points: Array) -> Array:
+        if self.dim == 1:
+            below = np.searchsorted(np.sort(self.points[:, 0]), points[:, 0], side="right")
+        else:
+            columns = np.ascontiguousarray(self.points.T)
+            below = np.array([(columns <= p[:, None]).all(axis=0).sum() for p in points])
+        return below / len(self.points)
+
+    def _quantile(self, levels: Array) -> Array:
+        return np.quantile(self.points[:, 0], levels, method="inverted_cdf")
+
+    def _moments(self) -> tuple[Array, Array]:
+        mean = self.points.mean(axis=0)
+        centred = self.points - mean
+        return mean, np.einsum("ni,nj->ij", centred, centred) / len(centred)
+
+    def _expect(self, f: Observable) -> Estimate:
+        values = evaluate(f, self.points)
+        mean = values.mean(axis=0)
+        shifts = np.einsum("kn,n...->k...", self.tilts, values - mean) / len(values)
+        error = np.sqrt((shifts**2).sum(axis=0) + values.var(axis=0) / len(values))
+        return Estimate(mean, error) if mean.ndim else Estimate(float(mean), float(error))
+
+    def _marginal(self, axis: int) -> tuple[Array, Array, Array]:
+        x = self.points[:, axis]
+        low, high = np.quantile(x, [1e-4, 1 - 1e-4])
+        step = lattice_of(x[:, None])[0][0]
+        if step:
+            low, high = x.min(), x.max()
+            width = step * np.ceil(((high - low) / step + 1) / _BINS)
+            edges = np.arange(low - step / 2, high + width, width)
+        else:
+            edges = np.histogram_bin_edges(x, min(_BINS, int(np.sqrt(len(x)))), (low, high))
+        counts = np.histogram(x, edges)[0]
+        variance = counts + sum(np.histogram(x, edges, weights=t)[0] ** 2 for t in self.tilts)
+        unit = len(x) * np.diff(edges) / (step or 1)
+        return (edges[1:] + edges[:-1]) / 2, counts / unit, np.sqrt(variance) / unit
+
+    def _quantile_error(self, levels: Array) -> Array:
+        size = len(self.points)
+        ranks = np.minimum(levels * size, size - 1).astype(np.intp)
+        shifts = np.cumsum(self.tilts[:, np.argsort(self.points[:, 0])], axis=1)[:, ranks] / size
+        doubt = np.sqrt((shifts**2).sum(axis=0) + (levels * (1 - levels) + 1 / size) / size)
+        low, high = (self._quantile(np.clip(levels + side * doubt, 0, 1)) for side in (-1, 1))
+        return (high - low) / 2
