@@ -2,10 +2,12 @@
 
 from . import models
 from ._base.version import __version__
+from ._files.saving import load, save
 from ._models.program import Program
 from ._models.sde import SDE
 from ._models.simulator import Simulator
 from ._models.timestepper import Timestepper
+from ._plots.plot import plot
 from ._represent.distribution import Distribution, Estimate
 from ._solvers.newton_krylov import newton_krylov
 from ._solvers.result import ConvergenceWarning, Result
@@ -22,8 +24,11 @@ __all__ = [
     "Simulator",
     "Timestepper",
     "__version__",
+    "load",
     "models",
     "newton_krylov",
+    "plot",
+    "save",
     "sliced_wasserstein",
     "solve",
     "transport_velocity",

@@ -149,15 +149,18 @@ class Result:
             low, high = self._answer.min(), self._answer.max()
             state = f"{self._answer.size} values from {low:.6g} to {high:.6g}"
             return [("state", state), ("error", f"{self.error:.2g}")]
-        mean = self.expect(lambda x: x)
-        variance = self.expect(lambda x: (x - mean.value) ** 2)
-        std = np.sqrt(variance.value)
-        spread = Estimate(std, variance.error / np.maximum(2 * std, np.finfo(float).tiny))
+        mean, spread = self._mean_and_std()
         names = f" of {', '.join(self._variables)}" if len(self._variables) > 1 else ""
         rows = [(f"mean{names}", str(mean)), (f"std{names}", str(spread))]
         if self.shared is not None:
             rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
         return [*rows, ("error", f"{self.error:.2g} (Wasserstein)")]
+
+    def _mean_and_std(self) -> tuple[Estimate, Estimate]:
+        mean = self.expect(lambda x: x)
+        variance = self.expect(lambda x: (x - mean.value) ** 2)
+        std = np.sqrt(variance.value)
+        return mean, Estimate(std, variance.error / np.maximum(2 * std, np.finfo(float).tiny))
 
     def _settings_line(self) -> str:
         def show(key: str, value: object) -> str:

@@ -1,0 +1,1 @@
+"""Files that users write and keep: models, saved results and exports."""

@@ -1,0 +1,173 @@
+"""How results, spectra and branches are stored, field by field.
+
+The keys and array names here are the file format, which docs/file-format.md describes. They stay
+as they are whatever becomes of the classes, and a reader ignores those that it does not know.
+"""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias, get_args
+
+import numpy as np
+
+from .._analysis.branch import Branch, BranchStatus, Event, EventKind
+from .._analysis.spectrum import Spectrum
+from .._base import checks
+from .._represent.distribution import Distribution
+from .._solvers.result import Cost, Iteration, Result
+from . import distributions
+from .record import Reader, Writer
+
+Fields: TypeAlias = Mapping[str, Any]
+
+_COST = {"bursts": int, "simulated_time": float, "particle_time": float, "seconds": float}
+_HISTORY = {"bursts": int, "residual": float, "step": float, "noise": float}
+
+
+def write_result(result: Result, out: Writer) -> Fields:
+    out.put(shared=result.shared, shared_error=result.shared_error, positions=result._positions)
+    for name, kind in _HISTORY.items():
+        column: Any = np.array([getattr(entry, name) for entry in result.history], kind)
+        out.within("history").put(**{name: column})
+    if isinstance(result._answer, Distribution):
+        form = distributions.write(result._answer, out)
+    else:
+        form = "state"
+        out.put(state=result.state)
+    return {
+        **_write_origin(result),
+        "form": form,
+        "status": result.status,
+        "message": result.message,
+        "error": result.error,
+        "variables": result._variables,
+        "params": result.params,
+        "settings": result.settings,
+        "chosen": result._chosen,
+    }
+
+
+def read_result(fields: Fields, source: Reader) -> Result:
+    form, variables = fields["form"], tuple(map(str, fields["variables"]))
+    answer = source.get("state") if form == "state" else distributions.read(form, source)
+    if isinstance(answer, Distribution) and answer.dim != len(variables):
+        raise ValueError("the variables do not match the bounds")
+    shared = source.optional("shared")
+    columns = [source.get(f"history/{name}", (None,), kind) for name, kind in _HISTORY.items()]
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    return Result(
+        **_read_origin(fields),
+        status=fields["status"],
+        message=str(fields["message"]),
+        error=float(fields["error"]),
+        history=tuple(Iteration(**dict(zip(_HISTORY, row, strict=True))) for row in rows),
+        params=dict(fields["params"]),
+        settings=dict(fields["settings"]),
+        shared=shared,
+        shared_error=None if shared is None else source.get("shared_error", shared.shape),
+        _answer=answer,
+        _variables=variables,
+        _chosen=tuple(fields["chosen"]),
+        _positions=source.optional("positions", getattr(answer, "shape", None)),
+    )
+
+
+def write_spectrum(spectrum: Spectrum, out: Writer) -> Fields:
+    out.put(
+        eigenvalues=spectrum.eigenvalues,
+        errors=spectrum.errors,
+        modes=spectrum.modes,
+        positions=spectrum.positions,
+    )
+    return {
+        **_write_origin(spectrum),
+        "stable": spectrum.stable,
+        "suggested_horizon": spectrum.suggested_horizon,
+        "variables": spectrum._variables,
+    }
+
+
+def read_spectrum(fields: Fields, source: Reader) -> Spectrum:
+    eigenvalues = source.get("eigenvalues", (None,), complex)
+    modes = source.get("modes", dtype=complex if source.is_complex("modes") else float)
+    if modes.shape[:1] != eigenvalues.shape:
+        raise ValueError("the modes do not match the eigenvalues")
+    return Spectrum(
+        **_read_origin(fields),
+        eigenvalues=eigenvalues,
+        errors=source.get("errors", eigenvalues.shape),
+        modes=modes,
+        positions=source.optional("positions"),
+        suggested_horizon=float(fields["suggested_horizon"]),
+        _variables=tuple(map(str, fields["variables"])),
+    )
+
+
+def write_branch(branch: Branch, out: Writer) -> Fields:
+    out.put(values=branch.values, stable=branch.stable, eigenvalues=branch.eigenvalues)
+    return {
+        **_write_origin(branch),
+        "parameter": branch.parameter,
+        "status": branch.status,
+        "message": branch.message,
+        "settings": branch.settings,
+        "events": [_write_event(e, out.within(f"events/{i}")) for i, e in enumerate(branch.events)],
+        "results": [
+            write_result(r, out.within(f"results/{i}")) for i, r in enumerate(branch.results)
+        ],
+    }
+
+
+def read_branch(fields: Fields, source: Reader) -> Branch:
+    results = [
+        read_result(f, source.within(f"results/{i}")) for i, f in enumerate(fields["results"])
+    ]
+    events = [_read_event(f, source.within(f"events/{i}")) for i, f in enumerate(fields["events"])]
+    checks.choice(fields["status"], "status", get_args(BranchStatus))
+    return Branch(
+        **_read_origin(fields),
+        parameter=str(fields["parameter"]),
+        values=source.get("values", (len(results),)),
+        results=tuple(results),
+        stable=source.get("stable", (len(results),), bool),
+        eigenvalues=source.get("eigenvalues", (len(results), None), complex),
+        events=tuple(events),
+        status=fields["status"],
+        message=str(fields["message"]),
+        settings=dict(fields["settings"]),
+    )
+
+
+def _write_event(event: Event, out: Writer) -> Fields:
+    out.put(direction=event._direction)
+    return {
+        "kind": event.kind,
+        "value": event.value,
+        "error": event.error,
+        "frequency": event.frequency,
+        "position": event._position,
+        "result": write_result(event.result, out),
+    }
+
+
+def _read_event(fields: Fields, source: Reader) -> Event:
+    checks.choice(fields["kind"], "event", get_args(EventKind))
+    return Event(
+        kind=fields["kind"],
+        value=float(fields["value"]),
+        error=float(fields["error"]),
+        frequency=None if fields["frequency"] is None else float(fields["frequency"]),
+        result=read_result(fields["result"], source),
+        _position=float(fields["position"]),
+        _direction=source.optional("direction"),
+    )
+
+
+def _write_origin(obj: Result | Spectrum | Branch) -> Fields:
+    cost = {name: getattr(obj.cost, name) for name in _COST}
+    return {"model": obj._name, "seed": obj.seed, "cost": cost}
+
+
+def _read_origin(fields: Fields) -> Fields:
+    cost = Cost(**{name: kind(fields["cost"][name]) for name, kind in _COST.items()})
+    name = None if fields["model"] is None else str(fields["model"])
+    return {"_name": name, "seed": int(fields["seed"]), "cost": cost}

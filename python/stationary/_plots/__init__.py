@@ -1,0 +1,1 @@
+"""Pictures of results, spectra and branches. Matplotlib is imported only to draw one."""

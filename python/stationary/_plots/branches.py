@@ -1,0 +1,79 @@
+"""The bifurcation diagram of a branch."""
+
+import itertools
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._analysis import observables
+from .._analysis.branch import Branch
+from .._base.types import Array
+from .._represent.distribution import Estimate, Observable
+from . import style
+
+_EVENTS = {"fold": ("fold", "o"), "branch-point": ("branch point", "s"), "hopf": ("Hopf", "D")}
+
+
+def panels(branch: Branch, observable: str | Observable | None) -> list[Callable[[Axes], None]]:
+    if observable is None:
+        observable = observables.available(branch.results[0])[0] if branch.results else "mean"
+    return [partial(_diagram, branch, observables.along(branch.results, observable))]
+
+
+def title(branch: Branch) -> str:
+    name = f" of {branch._name}" if branch._name else ""
+    return f"Steady states{name}{'' if branch.complete else f' (incomplete: {branch.status})'}"
+
+
+def _diagram(branch: Branch, curves: dict[str, Estimate], ax: Axes) -> None:
+    indices = np.arange(len(branch.values), dtype=float)
+    places, x, stable = _path(branch)
+    for (label, curve), colour in zip(curves.items(), itertools.cycle(style.COLOURS)):
+        y, error = (np.interp(places, indices, part) for part in (curve.value, curve.error))
+        for start, stop in _runs(stable):
+            word, dashes = ("stable", "-") if stable[start] else ("unstable", ":")
+            name = f"{label}, {word}" if len(curves) > 1 else word
+            part = slice(start, stop + 1)
+            marker = "." if len(x) == 1 else ""
+            ax.plot(x[part], y[part], dashes, color=colour, linewidth=2, marker=marker, label=name)
+        style.band(ax, x, y - 2 * error, y + 2 * error, colour, label=style.BAND)
+        for event in branch.events:
+            name, marker = _EVENTS[event.kind]
+            ax.errorbar(
+                event.value,
+                np.interp(event._position, indices, curve.value),
+                xerr=2 * event.error if np.isfinite(event.error) else None,
+                fmt=marker,
+                color="black",
+                markerfacecolor="white",
+                zorder=3,
+                label=f"{name} at {Estimate(event.value, event.error)}",
+            )
+    ax.set_xlabel(branch.parameter)
+    ax.set_ylabel(", ".join(curves) if len(curves) <= 3 else next(iter(curves)).rpartition(" ")[0])
+    style.legend(ax, at_least=1)
+
+
+def _path(branch: Branch) -> tuple[Array, Array, list[bool]]:
+    """The corners of the curve, as fractional indices and values, and each piece's stability.
+
+    Stability changes at an event, or else midway between two points.
+    """
+    corners = {float(index): value for index, value in enumerate(branch.values)}
+    marks = {event._position: event.value for event in branch.events}
+    switches = []
+    for i in np.flatnonzero(np.diff(branch.stable)):
+        switch = next((place for place in marks if i <= place <= i + 1), i + 0.5)
+        marks.setdefault(switch, branch.values[i : i + 2].mean())
+        switches.append(switch)
+    places, x = np.array(sorted({**corners, **marks}.items())).reshape(-1, 2).T
+    flips = np.searchsorted(switches, places[: max(len(places) - 1, 1)], side="right")
+    return places, x, [bool(branch.stable[0] ^ (count % 2 == 1)) for count in flips]
+
+
+def _runs(flags: list[bool]) -> list[tuple[int, int]]:
+    """The start and end of each stretch of equal flags."""
+    ends = itertools.accumulate(len(list(run)) for _, run in itertools.groupby(flags))
+    return list(itertools.pairwise([0, *ends]))

@@ -1,0 +1,86 @@
+"""The front door: `plot`."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from .._analysis.branch import Branch
+from .._analysis.spectrum import Spectrum
+from .._represent.distribution import Observable
+from .._solvers.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def plot(
+    obj: Result | Spectrum | Branch,
+    *,
+    ax: "Axes | None" = None,
+    observable: str | Observable | None = None,
+) -> "Figure":
+    """Draw a result, a spectrum or a branch. Bands and bars span two errors either way.
+
+    Parameters
+    ----------
+    obj : Result, Spectrum or Branch
+        A result is drawn as its density (beside the exact one, for a built-in model) or state,
+        with its convergence history; a spectrum as eigenvalues and modes; a branch as a
+        bifurcation diagram, with stable parts solid and unstable parts dotted.
+    ax : matplotlib.axes.Axes, optional
+        Draw only the main panel, here: the density, state, eigenvalues or diagram.
+    observable : {"mean", "std", "order", "shared"} or callable, optional
+        The vertical axis of a branch. A function is averaged as by `Result.expect`, or applied
+        to a `Timestepper`'s state. The default is the mean; on a circle, it is ``"order"``, the
+        length of the mean of exp(i angle).
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It is not shown: call its ``savefig``, or ``matplotlib.pyplot.show``.
+
+    Examples
+    --------
+    >>> import stationary as sn
+    >>> figure = sn.plot(sn.solve(sn.models.traders_pde()))
+    >>> [ax.get_ylabel() for ax in figure.axes]
+    ['density', 'norm']
+    """
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        return draw(obj, observable, pyplot.figure)
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
+    _layout(obj, observable)[1][0](ax)
+    return ax.figure.figure  # that of a subfigure is the whole figure
+
+
+def draw(obj: object, observable: str | Observable | None, new: Callable[[], "Figure"]) -> "Figure":
+    """Draw every panel on a figure, which `new` makes once the arguments have passed."""
+    from . import style
+
+    title, panels = _layout(obj, observable)
+    figure = new()
+    for panel, ax in zip(panels, style.panels(figure, len(panels)), strict=True):
+        panel(ax)
+    figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def _layout(
+    obj: object, observable: str | Observable | None
+) -> tuple[str, list[Callable[["Axes"], None]]]:
+    from . import branches, results, spectra
+
+    if isinstance(obj, Branch):
+        return branches.title(obj), branches.panels(obj, observable)
+    if not isinstance(obj, Result | Spectrum):
+        raise TypeError(f"obj must be a Result, Spectrum or Branch, not {type(obj).__name__}")
+    if observable is not None:
+        raise ValueError("observable applies only to a Branch")
+    if isinstance(obj, Result):
+        return results.title(obj), results.panels(obj)
+    return spectra.title(obj), spectra.panels(obj)

@@ -1,0 +1,119 @@
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+
+import specimens
+import stationary as sn
+from stationary._base import archive
+from stationary._base.fingerprint import fingerprint
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "saved.npz"
+
+
+def table(obj, path):
+    sn.save(obj, path.with_suffix(".csv"))
+    return np.genfromtxt(path.with_suffix(".csv"), delimiter=",", names=True, ndmin=1)
+
+
+@pytest.mark.parametrize("name", specimens.MAKERS)
+def test_every_field_survives(name, path):
+    obj = specimens.MAKERS[name]()
+    sn.save(obj, path)
+    loaded = sn.load(path)
+    assert fingerprint({"it": loaded}) == fingerprint({"it": obj})
+    assert str(loaded) == str(obj)
+    assert len(table(loaded, path))
+
+
+def test_error_bars_work_after_loading(path):
+    sn.save(specimens.result(specimens.bell()), path)
+    assert sn.load(path).expect(lambda x: 3 * x).error == pytest.approx(0.03, rel=0.02)
+
+
+def test_plain_numpy_reads_it(path):
+    sn.save(specimens.result(specimens.bell(centre=2)), path)
+    with np.load(path) as plain:
+        header = json.loads(plain["header"].item())
+        assert header["library_version"] == sn.__version__
+        assert header["content"]["settings"]["horizon"] == 0.5
+        assert (plain["mean"], plain["mean_error"]) == pytest.approx((2, 0.01), rel=0.02)
+        assert plain["marginals/0/x"][plain["marginals/0/density"].argmax()] == pytest.approx(
+            2, 0.1
+        )
+    sn.save(specimens.branch(), path)
+    with np.load(path) as plain:
+        np.testing.assert_allclose(plain["values"], 1 - plain["table/mean_x"] ** 2, atol=1e-9)
+
+
+def test_any_parameter_can_be_saved(path):
+    loop = []
+    loop.append(loop)
+    kept = {"a": [1, -np.inf, 2j], "d": {"$array": None, "$": 1}, "t": "é", "$float": 3}
+    odd = {"matrix": np.eye(2), "f": abs, "single": np.float32(0.5), "loop": loop}
+    sn.save(specimens.result(np.ones(2), params=kept | odd), path)
+    params = sn.load(path).params
+    assert {key: params[key] for key in kept} == kept
+    assert (params["f"], params["single"]) == (repr(abs), 0.5)
+    np.testing.assert_array_equal(params["matrix"], np.eye(2))
+
+
+@pytest.mark.parametrize("name", ["plane", "particles", "density", "spectrum", "branch"])
+def test_a_missing_or_misshapen_part_is_refused_or_harmless(name, path, monkeypatch):
+    sn.save(specimens.MAKERS[name](), path)
+    stored = archive.read(path)
+    damaged = [
+        dataclasses.replace(stored, **{part: {**rest, **change}})
+        for part, wrong in (
+            ("content", [None, "?", [{}]]),
+            ("arrays", [np.ones((1, 3)), np.array("?")]),
+        )
+        for key in getattr(stored, part)
+        for rest in [{k: v for k, v in getattr(stored, part).items() if k != key}]
+        for change in [{}, *({key: value} for value in wrong)]
+        if not key.startswith("results/") or key.startswith("results/0")
+    ]
+    complaints = []
+    for each in damaged:
+        monkeypatch.setattr(archive, "read", lambda _, each=each: each)
+        try:
+            loaded = sn.load(path)
+        except ValueError as error:
+            complaints.append(str(error))
+        else:
+            assert str(loaded)
+    assert complaints
+    assert all("saved.npz is damaged" in text for text in complaints)
+
+
+def test_wrong_arguments(path):
+    with pytest.raises(TypeError, match="obj must be a Result"):
+        sn.save(path, specimens.branch())
+    with pytest.raises(ValueError, match="no directory"):
+        sn.save(specimens.branch(), path / "a.npz")
+    with pytest.raises(FileNotFoundError):
+        sn.load(path)
+    with pytest.raises(ValueError, match="is a table"):
+        sn.load(path.with_suffix(".csv"))
+    sn.solve(sn.models.traders_pde(cells=20), checkpoint=path)
+    with pytest.raises(ValueError, match="is a checkpoint"):
+        sn.load(path)
+
+
+def test_tables_hold_the_right_numbers(path):
+    line = table(specimens.result(specimens.bell(cells=100)), path)
+    assert line.dtype.names == ("x", "density", "density_error", "cdf")
+    normal = np.exp(-0.5 * line["x"] ** 2) / np.sqrt(2 * np.pi)
+    np.testing.assert_allclose(line["density"], normal, atol=2e-3)
+    plane = table(specimens.result(specimens.bell(2)), path)
+    normal = np.exp(-0.5 * (plane["x"] ** 2 + plane["y"] ** 2)) / (2 * np.pi)
+    np.testing.assert_allclose(plane["density"], normal, atol=5e-3)
+    points = table(specimens.branch(), path)
+    np.testing.assert_array_equal(points["g"], specimens.branch().values)
+    np.testing.assert_array_equal(points["stable"], points["mean_x"] < 0)
+    np.testing.assert_allclose(points["mean_x_error"], 0.01, rtol=0.02)
+    assert table(specimens.spectrum(), path)[1].tolist() == (0.2, -1, 0.02)

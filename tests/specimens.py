@@ -1,0 +1,96 @@
+"""Results, spectra and branches with known contents, made without a solver."""
+
+import numpy as np
+
+from stationary._analysis.branch import Branch, Event
+from stationary._analysis.spectrum import Spectrum
+from stationary._base.domain import Domain
+from stationary._represent.grid import Grid
+from stationary._represent.grid_distribution import GridDistribution
+from stationary._represent.sample_distribution import SampleDistribution
+from stationary._solvers.result import Cost, Iteration, Result
+
+COST = Cost(7, 3.5, 3.5e5, 0.25)
+
+
+def result(answer, **changes):
+    dim = getattr(answer, "dim", 0)
+    fields = {
+        "status": "converged",
+        "message": "Done.",
+        "error": 0.01,
+        "history": tuple(Iteration(2 * k, 10.0**-k, 3 * 10.0**-k, 1e-3) for k in range(4)),
+        "params": {"σ": 0.8},
+        "settings": {"method": "newton", "horizon": 0.5, "tol": None},
+        "seed": 2**70,
+        "cost": COST,
+        "_variables": tuple("xyzw"[:dim]),
+    }
+    return Result(_answer=answer, **{**fields, **changes})
+
+
+def bell(dim=1, centre=0.0, cells=24, boundary="reflect"):
+    """A standard normal in a box, whose first mean is uncertain by 0.01."""
+    edges = (np.linspace(centre - 5, centre + 5, cells + 1),) * dim
+    grid = Grid.upright(Domain.parse(dim, (centre - 5, centre + 5), boundary), edges)
+    masses = np.exp(-0.5 * sum((grid.centres(axis) - centre) ** 2 for axis in range(dim)))
+    masses /= masses.sum()
+    return GridDistribution(grid, masses, 0.01 * masses[None] * (grid.centres(0) - centre))
+
+
+def cloud(dim=1):
+    points = np.random.default_rng(0).standard_normal((400, dim))
+    return SampleDistribution(Domain.parse(dim), points, 0.01 * (points - points.mean(0)).T)
+
+
+def spectrum(dim=1):
+    grid = bell(dim).grid
+    positions = np.column_stack([grid.centres(axis) for axis in range(dim)])
+    wave = np.exp(-0.5 * (positions**2).sum(axis=1)) * (positions[:, 0] + 1j * positions[:, -1])
+    return Spectrum(
+        eigenvalues=np.array([0.2 + 1j, 0.2 - 1j, 0.01, -1]),
+        errors=np.array([0.02, 0.02, 0.01, 0.1]),
+        modes=np.array([wave, wave.conj(), wave**2, wave**3]),
+        positions=positions if dim > 1 else positions[:, 0],
+        suggested_horizon=np.inf,
+        seed=0,
+        cost=COST,
+        _variables=tuple("xyz"[:dim]),
+    )
+
+
+def branch():
+    """The parabola g = 1 - mean², stable below its fold."""
+    means = np.linspace(-1, 1, 8)
+    results = tuple(result(bell(centre=mean)) for mean in means)
+    fold = Event(kind="fold", value=1.0, error=0.01, result=results[3], _position=3.5)
+    return Branch(
+        parameter="g",
+        values=1 - means**2,
+        results=results,
+        stable=means < 0,
+        eigenvalues=np.column_stack([means, np.full(8, np.nan)]).astype(complex),
+        events=(fold,),
+        status="left-span",
+        message="Done.",
+        settings={"horizon": 0.5},
+        seed=0,
+        cost=COST,
+    )
+
+
+MAKERS = {
+    "line": lambda: result(bell(), shared=np.array(2.0), shared_error=np.array(0.1)),
+    "plane": lambda: result(bell(2)),
+    "space": lambda: result(bell(3, cells=8)),
+    "particles": lambda: result(cloud(), status="stalled", error=np.inf, history=()),
+    "particles in 4D": lambda: result(cloud(4), settings={"method": "adam"}),
+    "scalar state": lambda: result(np.array(2.0)),
+    "two fields": lambda: result(np.arange(20.0).reshape(2, 10)),
+    "image": lambda: result(np.arange(150.0).reshape(5, 5, 6)),
+    "density": lambda: result(np.ones(5), _positions=np.arange(5.0)),
+    "spectrum": spectrum,
+    "spectrum in a plane": lambda: spectrum(2),
+    "spectrum in space": lambda: spectrum(3),
+    "branch": branch,
+}
