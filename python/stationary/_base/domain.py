@@ -8,6 +8,8 @@ import numpy as np
 from . import checks
 from .types import Array, Mask
 
+MAX_VARIABLES = 100_000
+
 
 @dataclass(frozen=True, eq=False)
 class Domain:
@@ -20,6 +22,8 @@ class Domain:
     @classmethod
     def parse(cls, dim: int, bounds: object = None, boundary: object = "reflect") -> Self:
         """Check a user's `bounds` and `boundary`, given for all axes or per axis."""
+        if dim > MAX_VARIABLES:
+            raise ValueError(f"dim must be at most {MAX_VARIABLES:,}, not {dim:,}")
         walls = _parse_bounds(bounds, dim)
         kinds = list(boundary) if isinstance(boundary, list | tuple) else [boundary] * dim
         if len(kinds) != dim:

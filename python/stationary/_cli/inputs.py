@@ -1,0 +1,102 @@
+"""The model and solver options that `solve` and `continue` share."""
+
+import argparse
+import tomllib
+from pathlib import Path
+from typing import Any
+from zipfile import is_zipfile
+
+from .._base import archive
+from .._base.particle_file import read_particles
+from .._files.model_file import REPRESENTATIONS, SETTINGS
+from .._files.model_source import find_problem
+from .._files.saving import load
+from .._models.base import Model, ParticleModel
+from .._solvers.result import Result
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model",
+        metavar="MODEL",
+        help="a built-in model, model.toml, file.py:name or package.module:name",
+    )
+    parser.add_argument(
+        "-p",
+        "--param",
+        action="append",
+        default=[],
+        type=_assignment,
+        metavar="NAME=VALUE",
+        help="set a parameter of the model; may be repeated",
+    )
+
+
+def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("solver (these override a model file)")
+    add = group.add_argument
+    add("--initial", metavar="FILE", help="start from particles (.npy, CSV, text) or a result")
+    add("--representation", choices=REPRESENTATIONS, help="how Newton describes a distribution")
+    add("--horizon", type=number, metavar="T", help="the length of one burst")
+    add("-n", "--n-particles", type=number, metavar="N", help="the size of the ensemble")
+    add("--tol", type=number, help="the wanted Wasserstein error, in the units of x")
+    add("--max-bursts", type=number, metavar="N", help="stop after this many bursts")
+    add("--seed", type=int, help="the same seed gives the same result")
+    add("--checkpoint", metavar="FILE", help="keep the state here, and go on from it")
+    add("--mpi", action="store_true", help="split the particles over the ranks of mpiexec")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+    return group
+
+
+def read(args: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
+    """The model, and the keyword arguments for the solver."""
+    problem = find_problem(args.model, dict(args.param))
+    flags = {key: value for key in SETTINGS if (value := getattr(args, key, None)) is not None}
+    if "representation" in flags:
+        flags["representation"] = REPRESENTATIONS[flags["representation"]]()
+    if args.initial is not None:
+        flags["initial"] = archive.as_path(args.initial, "--initial")
+    settings = {**problem.settings, **flags}
+    if isinstance(settings.get("initial"), Path):
+        settings["initial"] = _read_initial(settings["initial"], problem.model)
+    return problem.model, {**settings, "checkpoint": args.checkpoint, "progress": not args.quiet}
+
+
+def files(args: argparse.Namespace) -> dict[str, str | None]:
+    """Those that no output may replace. A saved result may give way to a better one."""
+    initial = None if args.initial == args.out and str(args.out).endswith(".npz") else args.initial
+    model = args.model.rpartition(":")[0] or args.model
+    return {"the model": model, "--initial": initial, "--checkpoint": args.checkpoint}
+
+
+def number(text: str) -> float:
+    """A number on the command line. Whole ones stay whole, for clearer messages."""
+    return int(text) if text.isdecimal() else float(text)
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not (name and equals and value):
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE, as in sigma=0.8, not {text!r}")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        pass
+    try:
+        return name, float(value)
+    except ValueError:
+        return name, {"True": True, "False": False}.get(value, value)
+
+
+def _read_initial(path: Path, model: Model) -> object:
+    suffix = path.suffix.lower()
+    if suffix == ".npz" or (
+        suffix not in (".xlsx", ".ods") and path.is_file() and is_zipfile(path)
+    ):
+        saved = load(path)
+        if not isinstance(saved, Result):
+            raise ValueError(f"{path} holds a {type(saved).__name__.lower()}, not a result")
+        return saved
+    if isinstance(model, ParticleModel):
+        return read_particles(path, model._variables, cautious=True)
+    return read_particles(path, ("state",), cautious=True)[:, 0]

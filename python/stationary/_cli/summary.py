@@ -1,0 +1,64 @@
+"""The object that `--json` prints for a result, a spectrum or a branch."""
+
+import dataclasses
+from typing import Any
+
+from .._analysis.branch import Branch
+from .._analysis.spectrum import Spectrum
+from .._files import tables
+from .._files.saving import Saved
+from .._represent.distribution import Distribution
+from .._solvers.result import Result
+
+
+def summarise(obj: Saved) -> dict[str, Any]:
+    if isinstance(obj, Result):
+        own = _of_result(obj)
+    else:
+        own = _of_spectrum(obj) if isinstance(obj, Spectrum) else _of_branch(obj)
+    return {**own, "model": obj._name, "seed": obj.seed, "cost": dataclasses.asdict(obj.cost)}
+
+
+def _of_result(result: Result) -> dict[str, Any]:
+    answer: dict[str, Any]
+    if isinstance(result._answer, Distribution):
+        mean, std = result._mean_and_std()
+        answer = {"variables": result._variables, "mean": mean.value, "mean_error": mean.error}
+        answer.update(std=std.value, std_error=std.error)
+    else:
+        answer = {"state": result.state}
+    if result.shared is not None:
+        answer.update(shared=result.shared, shared_error=result.shared_error)
+    return {
+        "kind": "result",
+        "status": result.status,
+        "converged": result.converged,
+        "message": result.message,
+        "error": result.error,
+        **answer,
+        "params": result.params,
+        "settings": result.settings,
+    }
+
+
+def _of_spectrum(spectrum: Spectrum) -> dict[str, Any]:
+    return {
+        "kind": "spectrum",
+        "stable": spectrum.stable,
+        "eigenvalues": dict(tables.of(spectrum)),
+        "suggested_horizon": spectrum.suggested_horizon,
+    }
+
+
+def _of_branch(branch: Branch) -> dict[str, Any]:
+    keys = ("kind", "value", "error", "frequency")
+    return {
+        "kind": "branch",
+        "status": branch.status,
+        "complete": branch.complete,
+        "message": branch.message,
+        "parameter": branch.parameter,
+        "events": [{key: getattr(event, key) for key in keys} for event in branch.events],
+        "points": dict(tables.of(branch)),
+        "settings": branch.settings,
+    }

@@ -1,0 +1,187 @@
+"""Reads a TOML model file: an SDE or a program, with its parameters, start and settings."""
+
+import dataclasses
+import inspect
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from .._base import archive, checks, text
+from .._base.types import Array
+from .._models.base import Model, ParticleModel
+from .._models.program import Program
+from .._models.sde import SDE
+from .._solvers.solve import METHODS
+
+MAX_BYTES = 2**20
+
+REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {}
+SETTINGS = ("method", "representation", "horizon", "n_particles", "tol", "seed", "max_bursts")
+
+_MODELS: Mapping[str, Callable[..., ParticleModel]] = {"sde": SDE, "program": Program}
+_CHECKS: Mapping[str, Callable[[object, str], object]] = {
+    "horizon": checks.positive,
+    "tol": checks.positive,
+    "n_particles": checks.count,
+    "max_bursts": checks.count,
+    "seed": lambda value, name: checks.count(value, name, minimum=0),
+}
+"""`solve` checks these too, but cannot name the file."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model, and the arguments of `solve` that came with it."""
+
+    model: Model
+    settings: dict[str, Any] = field(default_factory=dict)
+    """Under ``"initial"`` there may be a `Path`, still to be read."""
+
+
+@dataclass(frozen=True)
+class _Spread:
+    """A normal or uniform variable. `scipy.stats` would take a second to import."""
+
+    origin: float
+    scale: float
+    normal: bool
+
+    def ppf(self, levels: Array) -> Array:
+        from scipy.special import ndtri
+
+        return self.origin + self.scale * (ndtri(levels) if self.normal else levels)
+
+
+def read_model_file(path: Path) -> Problem:
+    """Raises a `ValueError` that names the file and the cause."""
+    try:
+        return _problem(_parse(text.decode(text.read_limited(path, MAX_BYTES))), path)
+    except RecursionError:
+        raise ValueError(f"{path}: its lists or tables are nested too deeply") from None
+    except (OverflowError, TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _parse(source: text.Text) -> dict[str, Any]:
+    try:
+        document = tomllib.loads(source.content)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"not valid TOML: {error}{_syntax_hint(str(error), source)}") from None
+    if source.legacy and not repr(document).isascii():
+        raise ValueError("it has characters beyond ASCII in an unknown code page; save it as UTF-8")
+    return document
+
+
+def _syntax_hint(error: str, source: text.Text) -> str:
+    number = error.rpartition("at line ")[2].partition(",")[0]
+    if not number.isdigit():
+        return ""
+    line = source.content.split("\n")[int(number) - 1].strip()
+    hint = '. Write text and formulas in "straight quotes", numbers like 0.5, and true or false'
+    return f": {line[:60]}{hint if 'Invalid value' in error or 'newline' in error else ''}"
+
+
+def _problem(document: dict[str, Any], path: Path) -> Problem:
+    _check_layout(document)
+    kinds = [kind for kind in _MODELS if kind in document]
+    if len(kinds) != 1:
+        raise ValueError("it needs either an [sde] or a [program] table; try `stationary init`")
+    arguments = {**document[kinds[0]], "params": document.get("params")}
+    if "command" in arguments:
+        arguments["command"] = _command(arguments["command"], path.absolute().parent)
+    model = _call(_MODELS[kinds[0]], arguments, f"[{kinds[0]}]")
+    model._defaults = dataclasses.replace(model._defaults, name=path.name)
+    settings = dict(document.get("solve", {}))
+    for key, known in (("method", METHODS), ("representation", REPRESENTATIONS)):
+        if key in settings:
+            settings[key] = _configured(settings[key], key, known)
+    for key, check in _CHECKS.items():
+        if key in settings:
+            check(settings[key], key)
+    if document.get("initial"):
+        settings["initial"] = _initial(document["initial"], model._domain.dim, path.parent)
+    return Problem(model, settings)
+
+
+def _check_layout(document: Mapping[str, Any]) -> None:
+    layout = {
+        **{kind: [k for k in _keywords(make) if k != "params"] for kind, make in _MODELS.items()},
+        "params": [],
+        "initial": ["file", "mean", "std", "low", "high"],
+        "solve": list(SETTINGS),
+    }
+
+    def unknown(key: str, place: str, known: Iterable[str]) -> ValueError:
+        homes = " or ".join(f"[{table}]" for table, keys in layout.items() if key in keys)
+        hint = f"it belongs in {homes}" if homes else checks.suggestion(key, known)
+        return ValueError(f"unknown key {key!r} {place}; {hint}")
+
+    for table, entries in document.items():
+        if table not in layout:
+            raise unknown(table, "at the top level", layout)
+        if not isinstance(entries, dict):
+            raise ValueError(f"{table} must be a table: write [{table}] on a line of its own")
+        for key in entries:
+            if table != "params" and key not in layout[table]:
+                raise unknown(key, f"in [{table}]", layout[table])
+
+
+def _keywords(make: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(make).parameters
+
+
+def _call(make: Callable[..., Any], arguments: Mapping[str, Any], place: str) -> Any:
+    for key in arguments:
+        checks.choice(key, f"key in {place}:", _keywords(make))
+    for key, parameter in _keywords(make).items():
+        if parameter.default is parameter.empty and key not in arguments:
+            raise ValueError(f"{place} needs {key}")
+    return make(**arguments)
+
+
+def _configured(entry: object, key: str, known: Mapping[str, Callable[..., Any]]) -> Any:
+    """A settings object, from its name or from a table with ``name`` and options."""
+    options = dict(entry) if isinstance(entry, dict) else {"name": entry}
+    if "name" not in options:
+        raise ValueError(f"[solve.{key}] needs name")
+    name = checks.choice(options.pop("name"), key, known)
+    return _call(known[name], options, f"[solve.{key}]")
+
+
+def _command(command: object, folder: Path) -> list[str]:
+    """Anchor the words that start with ``./`` or ``../`` at the model file."""
+    if not isinstance(command, list):
+        raise ValueError('command must be a list, such as ["./simulate", "{input}", "{output}"]')
+    anchor = str(folder).replace("{", "{{").replace("}", "}}")
+    words = [str(word) if type(word) in (int, float) else word for word in command]
+    return [
+        f"{anchor}/{word.removeprefix('./')}" if str(word).startswith(("./", "../")) else word
+        for word in words
+    ]
+
+
+def _initial(table: Mapping[str, Any], dim: int, folder: Path) -> object:
+    if table.keys() == {"file"}:
+        return folder / archive.as_path(table["file"], "file in [initial]")
+    if table.keys() == {"mean", "std"}:
+        means, stds = (_per_variable(table, key, dim) for key in ("mean", "std"))
+        return [
+            _Spread(mean, checks.positive(std, "std in [initial]"), normal=True)
+            for mean, std in zip(means, stds, strict=True)
+        ]
+    if table.keys() == {"low", "high"}:
+        lows, highs = (_per_variable(table, key, dim) for key in ("low", "high"))
+        return [
+            _Spread(low, checks.positive(high - low, "high - low in [initial]"), normal=False)
+            for low, high in zip(lows, highs, strict=True)
+        ]
+    raise ValueError("[initial] needs either file, or mean and std, or low and high")
+
+
+def _per_variable(table: Mapping[str, Any], key: str, dim: int) -> list[float]:
+    values = table[key] if isinstance(table[key], list) else [table[key]] * dim
+    if len(values) != dim:
+        raise ValueError(f"{key} in [initial] must be one number, or one per variable ({dim})")
+    return [checks.number(value, f"{key} in [initial]") for value in values]
