@@ -48,7 +48,7 @@ void cubic_drift(benchmark::State& state, bool mean_field) {
   constexpr double kStep = 1e-3;
   constexpr int kSteps = 200;
   enum : Register { zero = 2, minus_step, mean, constant, x };
-  Tape tape{{{-3, 3, false}}, 1, {0, 0, 0, -kStep, 0, 0}, 0, {{}}, {}};
+  Tape tape{{{-3, 3, false}}, 1, {0, 0, 0, -kStep, 0, 0}, 0, 0, {{}}, {}};
   if (mean_field) {
     tape.stages = {{{}, {{mean, x}}}, {{{"multiply", constant, {mean, kStepRegister}}}, {}}};
   }

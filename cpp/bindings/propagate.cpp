@@ -30,6 +30,7 @@ Tape read_tape(const py::object& source, const py::object& axes) try {
   Tape tape{structs<Axis, double, double, bool>(axes),
             source.attr("channels").cast<int>(),
             source.attr("uniforms").cast<std::vector<double>>(),
+            source.attr("kept").cast<int>(),
             source.attr("temporaries").cast<int>(),
             {},
             structs<Move, int, Register, Registers, int, Register, Register>(source.attr("moves"))};

@@ -35,55 +35,54 @@ class Pacer {
   double work_ = 0;
 };
 
-// Consecutive blocks of a burst's particles, laid out for the machine, with their noise.
+// Slots for blocks of a burst's particles, laid out for the machine, with their noise.
 class Blocks {
  public:
   Blocks(const Machine& machine, const Burst& burst, std::size_t capacity)
       : machine_(machine),
         burst_(burst),
         dim_(machine.tape().dim()),
+        width_(machine.tape().width()),
         bridges_(burst.endpoints.size()),
-        capacity_(capacity),
-        variables_(new Column<double>[capacity * dim_]),
+        variables_(new Column<double>[capacity * width_]),
         slopes_(new Column<float>[capacity * bridges_]),
         streams_(new random::Stream[capacity]) {}
 
-  Column<double>* variables(std::size_t block) { return &variables_[block % capacity_ * dim_]; }
+  Column<double>* variables(std::size_t slot) { return &variables_[slot * width_]; }
 
   int size(std::size_t block) const {
     return static_cast<int>(std::min<std::size_t>(kBlock, total_ - block * kBlock));
   }
 
   // The last block is padded with copies of its last particle.
-  void load(std::size_t block) {
+  void load(std::size_t block, std::size_t slot) {
     const auto source = [first = block * kBlock, last = size(block) - 1](int i) {
       return first + std::min(i, last);
     };
     for (std::size_t axis = 0; axis < dim_; ++axis) {
-      double* x = variables(block)[axis].values;
+      double* x = variables(slot)[axis].values;
       for (int i = 0; i < kBlock; ++i) x[i] = burst_.particles[source(i) * dim_ + axis];
     }
     const double per_step = 1 / std::sqrt(static_cast<double>(burst_.steps));
     for (std::size_t channel = 0; channel < bridges_; ++channel) {
-      float* slopes = slopes_[block % capacity_ * bridges_ + channel].values;
+      float* slopes = slopes_[slot * bridges_ + channel].values;
       for (int i = 0; i < kBlock; ++i) {
         slopes[i] = static_cast<float>(burst_.endpoints[channel][source(i)] * per_step);
       }
     }
-    streams_[block % capacity_] = random::make_stream(burst_.seed, burst_.offset / kBlock + block);
+    streams_[slot] = random::make_stream(burst_.seed, burst_.offset / kBlock + block);
   }
 
-  void save(std::size_t block) {
+  void save(std::size_t block, std::size_t slot) {
     double* target = &burst_.particles[block * kBlock * dim_];
     for (std::size_t axis = 0; axis < dim_; ++axis) {
-      const double* x = variables(block)[axis].values;
+      const double* x = variables(slot)[axis].values;
       for (int i = 0, count = size(block); i < count; ++i) target[i * dim_ + axis] = x[i];
     }
   }
 
   // Takes the steps from `begin` up to `end`.
-  void move(std::size_t block, std::int64_t begin, std::int64_t end, Workspace& workspace) {
-    const std::size_t slot = block % capacity_;
+  void move(std::size_t slot, std::int64_t begin, std::int64_t end, Workspace& workspace) {
     for (std::int64_t step = begin; step < end; ++step) {
       for (std::size_t channel = 0; channel < workspace.normals.size(); ++channel) {
         float* out = workspace.normals[channel].values;
@@ -94,7 +93,7 @@ class Blocks {
           normals_.bridged(streams_[slot], out, slopes, burst_.steps - step);
         }
       }
-      machine_.move(&variables_[slot * dim_], workspace);
+      machine_.move(variables(slot), workspace);
     }
   }
 
@@ -102,7 +101,7 @@ class Blocks {
   const Machine& machine_;
   const Burst& burst_;
   const random::Normals normals_ = random::normals();
-  const std::size_t dim_, bridges_, capacity_;
+  const std::size_t dim_, width_, bridges_;
   const std::size_t total_ = burst_.particles.size() / dim_;
   std::unique_ptr<Column<double>[]> variables_;
   std::unique_ptr<Column<float>[]> slopes_;
@@ -133,9 +132,9 @@ void advance_independent(const Machine& machine, const Burst& burst, std::size_t
     const std::size_t block = first + index;
     if (block >= count) return;
     const std::int64_t end = std::min(step + stride, burst.steps);
-    if (step == 0) blocks.load(block);
-    blocks.move(block, step, end, workspaces[worker]);
-    if (end == burst.steps) blocks.save(block);
+    if (step == 0) blocks.load(block, index);
+    blocks.move(index, step, end, workspaces[worker]);
+    if (end == burst.steps) blocks.save(block, index);
   };
   parallel_rounds(wave, static_cast<int>(threads), task, [&] {
     pacer.did(kRoundCost);
@@ -180,10 +179,10 @@ class MeanField {
     for (std::size_t block = group * group_; block < std::min(count_, (group + 1) * group_);
          ++block) {
       if (stage_ == 0) {
-        step_ == 0 ? blocks_.load(block) : blocks_.move(block, step_ - 1, step_, workspace);
+        step_ == 0 ? blocks_.load(block, block) : blocks_.move(block, step_ - 1, step_, workspace);
       }
       if (step_ == burst_.steps) {
-        blocks_.save(block);
+        blocks_.save(block, block);
       } else {
         const double* weights = burst_.weights.empty() ? nullptr : &burst_.weights[block * kBlock];
         machine_.sum(stage_, blocks_.variables(block), weights, blocks_.size(block), workspace,

@@ -108,4 +108,11 @@ void Machine::move(Column<double>* variables, Workspace& workspace, bool confine
   }
 }
 
+void Machine::probe(Column<double>* variables, Workspace& workspace) const {
+  for (std::size_t stage = 0; stage + 1 < passes_.size(); ++stage) {
+    run(passes_[stage].per_block, banks(variables, workspace));
+  }
+  move(variables, workspace, false);
+}
+
 }  // namespace stationary::propagate

@@ -21,7 +21,7 @@ struct Workspace {
   std::vector<Column<float>> normals;
 };
 
-// Runs a tape on one block at a time. A block's variables are `dim` columns in a row.
+// Runs a tape on one block at a time. A block's variables are `tape.width()` columns in a row.
 class Machine {
  public:
   // The tape must outlive the machine.
@@ -42,6 +42,9 @@ class Machine {
 
   // Runs the last stage and the moves, with the normals in the workspace.
   void move(Column<double>* variables, Workspace& workspace, bool confine = true) const;
+
+  // Runs all stages and the moves, with the averages as they are and without the walls.
+  void probe(Column<double>* variables, Workspace& workspace) const;
 
  private:
   enum Bank : std::uint32_t { kUniforms, kVariables, kTemporaries };

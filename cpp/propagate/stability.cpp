@@ -20,8 +20,8 @@ class PowerIteration {
  public:
   PowerIteration(const Machine& machine, Block points)
       : machine_(machine), points_(std::move(points)), images_(points_), direction_(points_) {
-    machine_.move(images_.data(), workspace_, false);
-    for (std::size_t axis = 0; axis < points_.size(); ++axis) {
+    machine_.probe(images_.data(), workspace_);
+    for (std::size_t axis = 0; axis < dim_; ++axis) {
       nudges_.push_back(nudge(points_[axis]));
       std::fill_n(direction_[axis].values, kBlock, std::cos(2.0 * axis + 0.5));
     }
@@ -33,7 +33,7 @@ class PowerIteration {
     each([&](std::size_t axis, int i) {
       moved[axis].values[i] += nudges_[axis] * direction_[axis].values[i];
     });
-    machine_.move(moved.data(), workspace_, false);
+    machine_.probe(moved.data(), workspace_);
     std::vector<double> along(kBlock), before(kBlock), after(kBlock);
     each([&](std::size_t axis, int i) {
       double& v = direction_[axis].values[i];
@@ -51,12 +51,13 @@ class PowerIteration {
  private:
   template <typename Visit>
   void each(Visit visit) const {
-    for (std::size_t axis = 0; axis < points_.size(); ++axis) {
+    for (std::size_t axis = 0; axis < dim_; ++axis) {
       for (int i = 0; i < kBlock; ++i) visit(axis, i);
     }
   }
 
   const Machine& machine_;
+  const std::size_t dim_ = machine_.tape().dim();
   Workspace workspace_ = machine_.make_workspace();  // Its normals stay zero.
   Block points_, images_, direction_;
   std::vector<double> nudges_;
@@ -68,7 +69,7 @@ std::vector<double> amplification(const Machine& machine, std::span<const double
   const std::size_t dim = machine.tape().dim(), total = particles.size() / dim;
   const std::size_t count = std::min<std::size_t>(total, kBlock);
   if (count == 0) return {};
-  Block points(dim);
+  Block points(machine.tape().width());
   for (std::size_t i = 0; i < kBlock; ++i) {
     const double* particle = &particles[(2 * (i % count) + 1) * total / (2 * count) * dim];
     for (std::size_t axis = 0; axis < dim; ++axis) points[axis].values[i] = particle[axis];

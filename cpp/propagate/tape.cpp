@@ -19,6 +19,7 @@ void validate(const Tape& tape) {
   require(!tape.axes.empty() && tape.axes.size() < kMaxRegisters, "number of axes");
   require(tape.uniforms.size() > kRootStepRegister && tape.uniforms.size() < kMaxRegisters,
           "number of uniforms");
+  require(within(tape.kept, 0, kMaxRegisters), "number of kept values");
   require(within(tape.temporaries, 0, kMaxRegisters), "number of temporaries");
   require(within(tape.channels, 0, kMaxRegisters), "number of channels");
   require(!tape.stages.empty() && tape.stages.back().averages.empty(), "last stage");
@@ -36,7 +37,7 @@ void validate(const Tape& tape) {
     for (const auto& [operation, result, arguments] : stage.code) {
       require(std::all_of(arguments.begin(), arguments.end(), exists), "argument");
       const bool constant = std::all_of(arguments.begin(), arguments.end(), uniform);
-      require(constant ? uniform(result) : within(result, tape.first_temporary(), end), "result");
+      require(constant ? uniform(result) : within(result, tape.first_kept(), end), "result");
     }
     for (const Average& average : stage.averages) {
       require(uniform(average.result) && varying(average.source), "average");

@@ -6,7 +6,7 @@
 namespace stationary::propagate {
 
 // Registers are numbered: first the uniforms, which are one number for all particles, then the
-// variables, then the temporaries.
+// variables, then the kept values, which last from one stage to a later one, then the temporaries.
 using Register = int;
 
 // The propagator sets these two uniforms to the time step and its square root.
@@ -55,13 +55,17 @@ struct Tape {
   std::vector<Axis> axes;
   int channels;
   std::vector<double> uniforms;
+  int kept;
   int temporaries;
   std::vector<Stage> stages;
   std::vector<Move> moves;
 
   int dim() const { return static_cast<int>(axes.size()); }
   int first_variable() const { return static_cast<int>(uniforms.size()); }
-  int first_temporary() const { return first_variable() + dim(); }
+  int first_kept() const { return first_variable() + dim(); }
+  int first_temporary() const { return first_kept() + kept; }
+  // The columns that a block of particles owns.
+  int width() const { return dim() + kept; }
   bool is_uniform(Register index) const { return index < first_variable(); }
 };
 

@@ -115,6 +115,7 @@ def test_units_change_nothing(shift, scale):
         sn.SDE("-50 * x", 1, dt=0.05),
         sn.SDE("-2 * x * (x**2 - 1)", 1, bounds=(-4, 4), dt=0.5),
         sn.SDE(["-x", "-100 * y"], 1, variables=XY, bounds=(-4, 4), dt=0.1),
+        sn.SDE("-50 * sinh(x) + mean(sinh(x))", 1, bounds=(-4, 4), dt=0.1),
         sn.SDE("exp(1000 * x)", 1, bounds=(-4, 4)),
     ],
 )

@@ -1,7 +1,7 @@
 """Expressions as a graph in which equal subexpressions are one node."""
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import NamedTuple, TypeAlias
 
 Node: TypeAlias = int
@@ -61,13 +61,15 @@ class Graph:
                 return simpler
         return self._intern(Entry(operation, arguments))
 
-    def needed(self, results: Iterable[Node], *, only_varying: bool = False) -> list[Node]:
-        """The nodes that `results` depend on, and they themselves, in order of evaluation."""
+    def needed(
+        self, results: Iterable[Node], *, only_varying: bool = False, known: Container[Node] = ()
+    ) -> list[Node]:
+        """What must be evaluated for `results`, in order, if the `known` nodes are given."""
         found: set[Node] = set()
         waiting = list(results)
         while waiting:
             node = waiting.pop()
-            if node not in found and (self.varying[node] or not only_varying):
+            if node not in found and node not in known and (self.varying[node] or not only_varying):
                 found.add(node)
                 waiting.extend(self.entries[node].arguments)
         return sorted(found)

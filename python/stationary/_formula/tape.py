@@ -14,6 +14,8 @@ from .graph import Graph, Node
 from .moves import NONE, ROOT_STEP, STEP, Move, euler_moves
 
 MAX_NESTED_MEANS = 16
+_MAX_KEPT = 4
+_CHEAP = ("variable", "copy", "add", "subtract", "multiply")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Tape:
 
     channels: int
     uniforms: list[float]
+    kept: int
     temporaries: int
     stages: list[Stage]
     moves: list[Move]
@@ -84,22 +87,23 @@ class _Assembler:
         self._uniforms = given + [node for node in needed if not graph.varying[node]]
         self._fixed = {node: i for i, node in enumerate([*self._uniforms, *variables])}
         self._temporaries = 0
+        self._known: set[Node] = set()
 
     def tape(self) -> Tape:
         graph = self._graph
         depth = max(graph.level[node] for node in self._uniforms)
         if depth > MAX_NESTED_MEANS:
             raise ValueError(f"the formulas nest mean() more than {MAX_NESTED_MEANS} times")
+        means = [n for n in self._uniforms if graph.entries[n].operation == "mean"]
+        taken = [[n for n in means if graph.level[n] == level + 1] for level in range(depth + 1)]
+        results = [[graph.entries[n].arguments[0] for n in each] for each in taken[:-1]]
+        results.append(self._read)
+        kept = _worth_keeping(graph, results)
+        self._fixed |= {node: len(self._fixed) + i for i, node in enumerate(kept)}
         stages = []
         for level in range(depth + 1):
-            means = [
-                n
-                for n in self._uniforms
-                if graph.entries[n].operation == "mean" and graph.level[n] == level + 1
-            ]
-            sources = [graph.entries[node].arguments[0] for node in means]
-            code, at = self._per_particle(sources if level < depth else self._read)
-            averages = [(at[mean], at[source]) for mean, source in zip(means, sources, strict=True)]
+            code, at = self._per_particle(results[level], kept)
+            averages = [(at[n], at[graph.entries[n].arguments[0]]) for n in taken[level]]
             stages.append(Stage(self._per_step(level) + code, averages))
         at[NONE] = NONE
         moves = [
@@ -117,6 +121,7 @@ class _Assembler:
         return Tape(
             channels=1 + max(move.channel for move in moves),
             uniforms=[graph.value(node) or 0.0 for node in self._uniforms],
+            kept=len(kept),
             temporaries=self._temporaries,
             stages=stages,
             moves=moves,
@@ -133,10 +138,11 @@ class _Assembler:
         return code
 
     def _per_particle(
-        self, results: list[Node]
+        self, results: list[Node], kept: list[Node]
     ) -> tuple[list[tuple[str, int, list[int]]], dict[Node, int]]:
         """Code for `results`, and where it leaves them. Registers are reused, to stay in cache."""
-        operations = _fused(self._graph, results)
+        operations = _fused(self._graph, results, self._known)
+        self._known |= operations.keys() & kept
         uses = Counter([*results, *(n for _, arguments in operations.values() for n in arguments)])
         at = self._fixed.copy()
         code, free, taken = [], [], 0
@@ -145,18 +151,30 @@ class _Assembler:
                 uses[argument] -= 1
                 if not uses[argument] and argument not in self._fixed:
                     free.append(at[argument])
-            if not free:
-                free.append(len(self._fixed) + taken)
-                taken += 1
-            at[node] = free.pop()
+            if node not in at:
+                if not free:
+                    free.append(len(self._fixed) + taken)
+                    taken += 1
+                at[node] = free.pop()
             code.append((operation, at[node], [at[argument] for argument in arguments]))
         self._temporaries = max(self._temporaries, taken)
         return code, at
 
 
-def _fused(graph: Graph, results: list[Node]) -> dict[Node, tuple[str, tuple[Node, ...]]]:
+def _worth_keeping(graph: Graph, results: list[list[Node]]) -> list[Node]:
+    """Costly values that several stages need, like sin(x) in mean(sin(x)) - sin(x)."""
+    stages = Counter(node for each in results for node in graph.needed(each, only_varying=True))
+    shared = [n for n in stages if stages[n] > 1 and graph.entries[n].operation not in _CHEAP]
+    return shared[-_MAX_KEPT:]
+
+
+def _fused(
+    graph: Graph, results: list[Node], known: set[Node]
+) -> dict[Node, tuple[str, tuple[Node, ...]]]:
     """The varying operations in order, with each product that only feeds a sum joined to it."""
-    entries = {node: graph.entries[node] for node in graph.needed(results, only_varying=True)}
+    entries = {
+        node: graph.entries[node] for node in graph.needed(results, only_varying=True, known=known)
+    }
     uses = Counter([*results, *(n for entry in entries.values() for n in entry.arguments)])
     operations: dict[Node, tuple[str, tuple[Node, ...]]] = {}
     for node, (operation, arguments, _) in entries.items():
