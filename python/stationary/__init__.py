@@ -2,13 +2,18 @@
 
 from . import models
 from ._base.version import __version__
+from ._coarse.coarse_map import coarse_stepper
 from ._files.saving import load, save
 from ._models.program import Program
 from ._models.sde import SDE
 from ._models.simulator import Simulator
 from ._models.timestepper import Timestepper
 from ._plots.plot import plot
+from ._represent.cdf_grid import CDFGrid
 from ._represent.distribution import Distribution, Estimate
+from ._represent.polar_cdf import PolarCDF
+from ._represent.quantiles import Quantiles
+from ._solvers.newton.method import Newton
 from ._solvers.newton_krylov import newton_krylov
 from ._solvers.result import ConvergenceWarning, Result
 from ._solvers.solve import solve
@@ -16,14 +21,19 @@ from ._transport.samples import sliced_wasserstein, transport_velocity, wasserst
 
 __all__ = [
     "SDE",
+    "CDFGrid",
     "ConvergenceWarning",
     "Distribution",
     "Estimate",
+    "Newton",
+    "PolarCDF",
     "Program",
+    "Quantiles",
     "Result",
     "Simulator",
     "Timestepper",
     "__version__",
+    "coarse_stepper",
     "load",
     "models",
     "newton_krylov",

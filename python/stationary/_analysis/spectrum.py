@@ -32,8 +32,8 @@ class Spectrum:
     stable : bool
         Whether no mode grows. A rate within three errors of zero counts as neutral.
     suggested_horizon : float
-        The horizon that the spectral-gap rule suggests: one e-folding of the second slowest
-        decay, so that a burst leaves little but the slowest mode.
+        The horizon that the spectral-gap rule suggests: the time in which the second slowest
+        mode falls tenfold against the slowest.
     seed : int
         The seed that repeats this spectrum.
     cost

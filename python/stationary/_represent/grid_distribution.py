@@ -30,7 +30,10 @@ class GridDistribution(Distribution):
         """A smooth density for (n, dim) points, in up to three dimensions. It has no errors."""
         dim = domain.dim
         cells = int(np.clip(2.5 * len(points) ** (1 / (dim + 2.5)), 2, 128))
-        density = Layout((cells,) * dim, 0.0).around(points, domain, lattice_of(points))
+        return cls.of(Layout((cells,) * dim, 0.0).around(points, domain, lattice_of(points)))
+
+    @classmethod
+    def of(cls, density: Density) -> Self:
         return cls(density.grid, density.masses, np.empty((0, density.grid.size)))
 
     @property

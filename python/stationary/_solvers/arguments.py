@@ -10,6 +10,7 @@ from .._base.progress import Progress
 from .._base.team import Team, team_for
 from .._coarse.runner import Runner
 from .._models.base import Model, ParticleModel
+from .._represent.representation import Representation
 from .initial import starting_point, starting_shared
 from .task import Task
 
@@ -91,7 +92,7 @@ def _representation(model: Model, representation: object) -> object:
         return None
     if not isinstance(model, ParticleModel):
         raise ValueError("representation does not apply to a Timestepper, which has no particles")
-    if isinstance(representation, type) or not hasattr(representation, "restrict"):
+    if not isinstance(representation, Representation):
         raise TypeError(
             f"representation must be Quantiles(), CDFGrid() or PolarCDF(), not {representation!r}"
         )

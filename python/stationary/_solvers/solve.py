@@ -9,10 +9,11 @@ from .._models.base import Model
 from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .deterministic import solve_timestepper
+from .newton.method import Newton
 from .result import ConvergenceWarning, Result
 from .task import Method, Task
 
-METHODS: dict[str, type[Method]] = {}
+METHODS: dict[str, type[Method]] = {"newton": Newton}
 
 
 def solve(

@@ -56,7 +56,10 @@ class Task(Generic[M]):
             if shared is not None and self.shared.size:
                 value, spread = (part.reshape(self.model._shared.shape) for part in shared)
                 extras.update(shared=value, shared_error=spread)
-        left_open = {"horizon": self.horizon is None, "n_particles": self.tol is not None}
+        left_open = {
+            "horizon": self.horizon is None,
+            "n_particles": self.tol and not self.n_particles,
+        }
         return Result(
             status=status,
             message=message,

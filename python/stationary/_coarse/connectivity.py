@@ -1,0 +1,49 @@
+"""Whether the particles' moves link all the cells."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._base.types import Array
+from .moves import Moves
+
+_FEW = 30
+"""A trap with fewer particles than this is taken for bad luck."""
+_LONG_LIVED = 300
+"""A region that holds its particles for this many bursts must be seen to regain some."""
+
+
+@dataclass(frozen=True, eq=False)
+class Connectivity:
+    leak: Array
+    """The share of each cell's mass that is let out where no move was seen, so that a steady state
+    is defined."""
+    wells: Array
+    """(wells, cells): the regions that many particles stayed in, with no way both out and back."""
+
+    @classmethod
+    def unknown(cls, cells: int) -> Self:
+        return cls(np.ones(cells), np.ones((1, cells)))
+
+    @classmethod
+    def of(cls, moves: Moves) -> Self:
+        from scipy.sparse.csgraph import connected_components
+
+        counts = moves.counts
+        starts = counts.T @ np.ones(moves.cells)
+        total, region = connected_components(counts.T, connection="strong")
+        source = np.repeat(region, np.diff(counts.indptr))
+        crossing = source != region[counts.indices]
+        exits = np.bincount(source[crossing], counts.data[crossing], total)
+        particles = np.bincount(region, starts, total)
+        held = particles >= np.where(exits > 0, _LONG_LIVED * exits, _FEW)
+        wells = np.flatnonzero(held)
+        leak = np.where((exits == 0) & ~held, 1 / (particles + 1), 0.0)
+        if len(wells) > 1:  # they then keep their masses, near enough
+            leak[wells] = 0.05
+        return cls(leak[region], (region == wells[:, None]).astype(np.float64))
+
+    @property
+    def split(self) -> bool:
+        return len(self.wells) > 1

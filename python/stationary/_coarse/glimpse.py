@@ -1,0 +1,52 @@
+"""What a few particles, seen before and after a burst, tell about the model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.domain import Domain
+from .._base.types import Array
+from .._represent.discrete import lattice_of, on_lattice
+from .._represent.features import standardised
+
+SIZE = 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Glimpse:
+    """Rows of `start` and `end` had the same index, if the model kept the number of particles."""
+
+    start: Array
+    end: Array
+    weights: Array
+    domain: Domain
+
+    def in_order(self) -> bool:
+        """Whether the particles came back in order. If they forgot where they started, it cannot
+        be told, and is of no use."""
+        if len(self.start) != len(self.end):
+            return False
+        even = np.full(len(self.start), 1 / len(self.start))
+        before, after = (self._shapes(points, even) for points in (self.start, self.end))
+        correlation = np.abs(np.einsum("an,bn->ab", before, after)).max() / len(even)
+        return bool(correlation > min(5 / np.sqrt(len(even)), 0.45))
+
+    def _shapes(self, points: Array, even: Array) -> Array:
+        t = np.tanh(standardised(points, even, self.domain) / 2)
+        rows = np.vstack([t, t**2])
+        rows -= rows.mean(axis=1, keepdims=True)
+        return np.asarray(rows / np.maximum(rows.std(axis=1, keepdims=True), 1e-9))
+
+    def stride(self, mix: Array) -> Array:
+        """The root-mean-square displacement along each of the coordinates ``mix @ x``."""
+        steps = np.einsum("ab,nb->an", mix, self.domain.displacement(self.start, self.end))
+        return np.asarray(np.sqrt((steps**2 * self.weights).sum(axis=1) / self.weights.sum()))
+
+    def lattice(self, paired: bool) -> tuple[Array, Array]:
+        """As `lattice_of`. Whole-numbered steps mean whole numbers, whatever the start was."""
+        spacing, value = lattice_of(self.end)
+        for axis in np.flatnonzero(spacing == 0) if paired else ():
+            steps = self.end[:, axis] - self.start[:, axis]
+            if np.abs(steps).max() > 0.5 and on_lattice(steps, 1.0, 0.0):
+                spacing[axis] = 1.0
+        return spacing, value

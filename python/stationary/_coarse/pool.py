@@ -1,0 +1,83 @@
+"""Bursts from one and the same state, taken together."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .._base.types import Array
+from .._represent.features import features
+from .moves import Moves
+from .state import CoarseState
+from .stepper import Observation
+from .transition import Transition
+
+_MOST_REPLICATES = 24
+_ACTIVE = 1e-3
+"""Cells with less than this times the grid's tail get no particles of their own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Pool:
+    residuals: Array
+    """(bursts, groups, size)"""
+    moves: Moves | None
+    beyond: Array
+    farthest: Array
+
+    @classmethod
+    def of(cls, seen: Observation) -> Self:
+        return cls(seen.residuals[None], seen.moves, seen.beyond, seen.farthest)
+
+    def with_burst(self, seen: Observation) -> "Pool":
+        if self.residuals.shape[1:] != seen.residuals.shape:  # the order has just been lost
+            return Pool.of(seen)
+        return Pool(
+            np.concatenate([self.residuals, seen.residuals[None]]),
+            self.moves + seen.moves if self.moves and seen.moves else self.moves,
+            self.beyond + (seen.beyond - self.beyond) / (self.bursts + 1),
+            np.maximum(self.farthest, seen.farthest),
+        )
+
+    @property
+    def bursts(self) -> int:
+        return len(self.residuals)
+
+    @property
+    def residual(self) -> Array:
+        return np.asarray(self.residuals.mean(axis=(0, 1)))
+
+    def transition(self, state: CoarseState, tilting: bool = True) -> Transition:
+        landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
+        return Transition(state.density, self.moves, landing / landing.sum(), tilting)
+
+    def scatter(self, *, whole_bursts: bool) -> Array:
+        """Rows whose squares add up to the variance of `residual`; none if that is unknown.
+
+        The groups of one burst are independent only if its particles are.
+        """
+        every = self.residuals.mean(axis=1) if whole_bursts else np.concatenate(self.residuals)
+        recent = every[-_MOST_REPLICATES:]
+        if len(recent) < 2:
+            return recent[:0]
+        return np.asarray((recent - recent.mean(axis=0)) / np.sqrt((len(recent) - 1) * len(every)))
+
+
+def active(state: CoarseState, tail: float) -> Array:
+    return (state.density.masses > _ACTIVE * tail).astype(np.float64)
+
+
+def allot(state: CoarseState, tail: float, importance: Array | None) -> Array:
+    """Each cell's share of weighted particles: part by its mass, part evenly so that barriers and
+    tails are seen, and part where luck would move the answer most."""
+    masses = state.density.masses
+    even = active(state, tail)
+    telling = even if importance is None or not importance.any() else importance
+    return np.asarray(0.35 * masses + 0.25 * even / even.sum() + 0.4 * telling / telling.sum())
+
+
+def importance(transition: Transition, state: CoarseState) -> Array:
+    """The best allotment for the low moments, by Neyman's rule."""
+    dim = state.grid.dim
+    luck = transition.importance(features(state.density)[: dim * (dim + 3) // 2])
+    return np.asarray(luck * state.density.masses)

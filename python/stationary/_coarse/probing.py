@@ -1,0 +1,136 @@
+"""Measures the particles' feedback by finite differences, with common random numbers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._base.types import Array
+from .jacobian import Jacobian, Probe, combine
+from .state import CoarseState
+from .stepper import Observation, Stepper
+
+_SMOOTH, _ROUGH = 0.03, 0.2
+"""The size of a difference, in standard deviations. Paths of an SDE answer a small one smoothly.
+Jumps, or noise that is not repeated, need a large one to stand out."""
+_MOST_OF_A_CELL = 0.7
+_SEPARATE_SHARED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Prober:
+    """Differences against one burst, `base`, that was run from `state` with `shares`."""
+
+    stepper: Stepper
+    state: CoarseState
+    shares: Array | None
+    base: Observation
+    common_noise: bool
+
+    @property
+    def smooth(self) -> bool:
+        return self.common_noise and self.stepper.model._traits.time_step is not None
+
+    def residual_at(self, change: Array, stepper: Stepper | None = None) -> Array:
+        seed = self.base.seed if self.common_noise else self.stepper.runner.fresh_seed()
+        moved = self.state.moved(change)
+        return (
+            (stepper or self.stepper).observe(moved, self.shares, seed, count_moves=False).residual
+        )
+
+    def along(self, jacobian: Jacobian, direction: Array, *, central: bool = False) -> Probe:
+        """The feedback along a smoothed `direction`. `central` takes two bursts, not one."""
+        return self._difference(jacobian, self._shaped(direction), central)
+
+    def _difference(self, jacobian: Jacobian, change: Array, central: bool = False) -> Probe:
+        behind = self.residual_at(-change) if central else self.base.residual
+        response = (self.residual_at(change) - behind) / (2 if central else 1)
+        return Probe(change, response + change - jacobian.own(change))
+
+    def _shaped(self, direction: Array) -> Array:
+        """A multiple of `direction` without its noise, which no cell's mass limits."""
+        state, size = self.state, _SMOOTH if self.smooth else _ROUGH
+        masses, cells = state.density.masses, state.cells
+        both = np.array([direction[:cells], masses])
+        for axis in range(state.grid.dim):
+            before, after = state.grid.neighbours(axis)
+            for _ in range(state.grid.shape[axis] // 40 + (state.grid.shape[axis] > 24)):
+                both = 0.5 * both + 0.25 * (both[:, before] + both[:, after])
+        ratio = both[0] / np.maximum(both[1], 1e-200)
+        change = np.append(masses * ratio, direction[cells:])
+        roughness = np.sum(masses * np.abs(ratio))
+        factor = size / max(state.length(change), 0.5 * roughness, 1e-300)
+        ratio = np.clip(factor * ratio, -_MOST_OF_A_CELL, _MOST_OF_A_CELL)
+        ratio = (1 + ratio) / np.sum(masses * (1 + ratio)) - 1
+        return np.append(masses * ratio, factor * direction[cells:])
+
+    def shared_scales(self, jacobian: Jacobian) -> tuple[Array, list[Probe]]:
+        """For each shared value, the change that shifts the steady state by a standard deviation,
+        and the probes that found it. Many values are probed as one."""
+        state, count = self.state, len(self.state.shared)
+        value = state.shared + self.base.residual[state.cells :]
+        scale = np.maximum(np.abs(state.shared), np.abs(value))
+        scale = np.where(scale > 0, scale, scale.max() or 1.0)
+        probes = []
+        for chosen in np.eye(count) if count <= _SEPARATE_SHARED else np.ones((1, count)):
+            step = 0.03 * scale * chosen * np.where(value < 0, -1, 1)
+            for last in (False, False, True):
+                probe = self._difference(jacobian, np.append(np.zeros(state.cells), step))
+                effect = state.length(jacobian.relax(probe.response) * _masses_only(state))
+                if last or 0.03 < effect < 0.5:
+                    break
+                step = step * np.clip(0.15 / max(effect, 1e-300), 0.01, 20)
+            scale = np.where(chosen > 0, np.abs(step) / max(effect, 0.03), scale)
+            probes.append(probe)
+        return scale, probes
+
+
+def _masses_only(state: CoarseState) -> Array:
+    return (np.arange(state.size) < state.cells).astype(np.float64)
+
+
+def learn(
+    prober: Prober,
+    jacobian: Jacobian,
+    answers: Callable[[Jacobian], Array],
+    *,
+    tolerance: float,
+    most: int,
+) -> Jacobian:
+    """Probe until the (n, size) `answers` of the Jacobian rest on up-to-date probes, or further
+    ones no longer change them. Like GMRES, it probes along what the answers still hide."""
+    state, current, settled = jacobian.state, answers(jacobian), False
+    for _ in range(most):
+        seen = state.measure(current)
+        known = _up_to_date(jacobian, tolerance)
+        overlap = seen @ jacobian.basis[:known].T
+        mixtures, hidden, _ = np.linalg.svd(
+            seen - overlap @ jacobian.basis[:known], full_matrices=False
+        )
+        if hidden[0] <= (0.35 if settled else tolerance / 2) * np.linalg.norm(seen):
+            break
+        novel = combine(mixtures[:, 0], current - combine(overlap, jacobian.directions[:known]))
+        jacobian = with_probe(jacobian, prober.along(jacobian, novel))
+        before, current = current, answers(jacobian)
+        settled = state.length(current - before) < tolerance * state.length(current)
+    return jacobian
+
+
+def with_probe(jacobian: Jacobian, probe: Probe) -> Jacobian:
+    return Jacobian(jacobian.state, jacobian.transition, [probe, *jacobian.probes], jacobian.laws)
+
+
+def _up_to_date(jacobian: Jacobian, tolerance: float) -> int:
+    """How many of the newest probes still hold. Feedback changes as the state moves, and that
+    matters more the stronger it is, and the nearer the loop is to neutral."""
+    if not jacobian.probes:
+        return 0
+    gain = max(jacobian.state.length(jacobian.relaxed), 0.2)
+    allowed = tolerance * np.clip(2 * jacobian.stiffness, 0.05, 1) / min(gain, 1)
+    return int(np.cumprod([probe.moved <= allowed for probe in jacobian.probes]).sum())
+
+
+def aged(probes: list[Probe], distance: float) -> list[Probe]:
+    """The probes that are still of use after the state has moved by `distance`."""
+    older = (replace(probe, moved=probe.moved + distance) for probe in probes)
+    return [probe for probe in older if probe.moved < 1]

@@ -1,0 +1,80 @@
+"""How far a change of the masses moves a distribution, as a Wasserstein distance."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+
+from .._base.types import Array
+from .density import Density
+
+_BINS = 40
+_SCORES = np.linspace(-12, 12, 601)
+_LEVELS = 1 / (1 + np.exp(-_SCORES))
+_WEIGHTS = _LEVELS * (1 - _LEVELS) / np.sum(_LEVELS * (1 - _LEVELS))
+
+
+class Ruler:
+    """Measures changes of one density: W2 on a line, and sliced W2 in more dimensions."""
+
+    def __init__(self, density: Density) -> None:
+        grid, self._masses = density.grid, density.masses
+        self._slices: list[tuple[Array, Array, Array]] = []
+        self._step = float(grid.spacing[0]) if grid.dim == 1 else 0.0
+        if grid.dim == 1:
+            turn = int(np.argmin(self._masses / grid.widths(0))) * int(grid.domain.periodic[0])
+            widths = np.roll(grid.widths(0), -turn)
+            cells = (np.arange(grid.size) - turn) % grid.size
+            self._slices.append((np.append(0, np.cumsum(widths)), cells, np.zeros(grid.size)))
+            return
+        positions = _unrolled(density)
+        for direction in _directions(grid.dim):
+            along = np.einsum("ka,a->k", positions, direction)
+            spread = max(np.sqrt(np.sum(self._masses * along**2)), 1e-300)
+            rank = (np.arcsinh(along / spread / 2).clip(-2, 2) + 2) / 4 * (_BINS - 1.001)
+            edges = 2 * spread * np.sinh((np.arange(_BINS + 1) - 0.5) / (_BINS - 1) * 4 - 2)
+            self._slices.append((edges, rank.astype(np.intp), rank % 1))
+
+    def __call__(self, changes: Array) -> float:
+        """The root mean square of the distances that (n, cells) changes move the density."""
+        total = 0.0
+        unit = max(edges[-1] - edges[0] for edges, _, _ in self._slices)
+        for edges, *binning in self._slices:
+            before = _binned(self._masses, len(edges) - 1, *binning)
+            start = _quantiles(edges, before)
+            for change in changes:
+                moved = _binned(change, len(edges) - 1, *binning)
+                shift = np.abs(_quantiles(edges, np.maximum(before + moved, 0)) - start) / unit
+                # Between lattice points, mass moves by whole steps or not at all.
+                total += np.sum(_WEIGHTS * shift * np.maximum(shift, self._step / unit))
+        return float(unit * np.sqrt(total / (len(self._slices) * max(len(changes), 1))))
+
+
+def _binned(values: Array, bins: int, lower: Array, upper_share: Array) -> Array:
+    if not upper_share.any():
+        return np.asarray(np.bincount(lower, values, bins), np.float64)
+    low = np.bincount(lower, values * (1 - upper_share), bins)
+    return np.asarray(low + np.bincount(lower + 1, values * upper_share, bins), np.float64)
+
+
+def _quantiles(edges: Array, masses: Array) -> Array:
+    below = np.append(0, np.cumsum(masses))
+    return np.asarray(np.interp(_LEVELS * below[-1], below, edges))
+
+
+def _unrolled(density: Density) -> Array:
+    """Positions about the mean, with each circle cut open opposite its mass."""
+    domain, positions = density.grid.domain, density.positions()
+    positions = domain.displacement(positions[np.argmax(density.masses)], positions)
+    return positions - np.einsum("k,ka->a", density.masses, positions)
+
+
+@cache
+def _directions(dim: int) -> Array:
+    """Few directions that average squares as all do: a hexagon's and an icosahedron's."""
+    if dim == 2:
+        angles = np.pi * (np.arange(6) + 0.3) / 6
+        return np.column_stack([np.cos(angles), np.sin(angles)])
+    golden = (1 + 5**0.5) / 2
+    corners = [np.roll([0, sign, golden], k) for sign, k in itertools.product((-1, 1), range(3))]
+    return np.array(corners) / np.hypot(1, golden)

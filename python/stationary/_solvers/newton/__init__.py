@@ -1,0 +1,1 @@
+"""Newton-Krylov for particle models."""

@@ -1,0 +1,274 @@
+"""Newton's method in mass: step until the steps are noise, then average bursts there."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base import memory, seeds
+from ..._base.types import Array
+from ..._coarse.following import CROWDED, Pressure
+from ..._coarse.pool import Pool, active
+from ..._coarse.state import CoarseState
+from ..._coarse.stepper import Observation
+from ..._models.base import ParticleModel
+from ..._represent.grid_distribution import GridDistribution
+from ..pilot import PARTICLES, Pilot
+from ..result import Iteration
+from ..start import prepare
+from ..task import DEFAULT_PARTICLES, Task
+from . import verdicts
+from .search import Search, Travel
+from .step import Step
+from .switches import Switches
+from .verdicts import Verdict
+from .workshop import Workshop
+
+_FIRST_PARTICLES, _MOST_PARTICLES = 8192, 4_000_000
+"""With a tolerance, the ensemble grows from the one towards the other."""
+_MOST_STEPS = 60
+_MOST_POOLED, _MOST_POOLED_FOR_TOL = 24, 400
+_TRUST = 0.7
+"""The longest step that measured feedback is good for, in standard deviations, as all below."""
+_FINE, _HIDDEN = 0.02, 0.12
+"""More bursts are averaged while the noise is above the one. Above the other it is no answer."""
+_PATIENCE = 5
+_HEAVY = 1e-3
+_UNFIT = 2.5
+
+
+def begin(task: Task[ParticleModel], switches: Switches) -> Search:
+    start = prepare(task)
+    size = task.n_particles or (_FIRST_PARTICLES if task.tol else DEFAULT_PARTICLES)
+    site = Workshop.open(task, switches, start, size).site
+    longest = task.horizon or Pilot(task.model, task.runner).longest(start.horizon)
+    far = not isinstance(task.initial, GridDistribution)
+    return Search(site, task.runner.ledger, far, _extent(site.state)[1], longest)
+
+
+class Iterator:
+    """Takes a search one burst further at a time, not counting probes."""
+
+    def __init__(self, task: Task[ParticleModel], switches: Switches, search: Search) -> None:
+        self.task, self.search = task, search
+        self.shop = Workshop.at(search.site, task, switches)
+        self.step: Step | None = None
+        """The last one computed."""
+
+    def advance(self) -> Verdict | None:
+        """None while the search goes on."""
+        search, shop = self.search, self.shop
+        seen = shop.observe()
+        if search.steps < _PATIENCE and shop.adopt_lattice(seen):
+            search.pool, search.far = None, True
+            search.steps += 1
+            return None
+        pool = search.pool = search.pool.with_burst(seen) if search.pool else Pool.of(seen)
+        shop.scale_shared(pool, seen)
+        self.step = step = self._newton_step(pool, seen)
+        self._record(step)
+        after = shop.site.state.moved(self._trusted(step))
+        pressure = shop.pressure(pool, after)
+        if self._must_move(step, after, pressure):
+            return self._move(step, after, pressure, seen)
+        return self._conclude(step) if pool.bursts >= self._fewest else None
+
+    @property
+    def _fewest(self) -> int:
+        """The bursts that an error bar needs."""
+        return 6 if self.shop.coupled else 3
+
+    def _newton_step(self, pool: Pool, seen: Observation) -> Step:
+        search, shop = self.search, self.shop
+        ungrouped = pool.residuals.shape[1] == 1 or len(shop.site.state.shared) > 0
+        whole = shop.coupled and pool.bursts >= (2 if ungrouped else self._fewest)
+        step = Step.of(shop, pool, seen, far=search.far, whole=whole)
+        if not search.far and shop.site.state.overdraft(step.relaxed) > 0.03:
+            search.far = True
+            step = Step.of(shop, pool, seen, far=True, whole=whole)
+        leaving = shop.pressure(pool, shop.site.state.moved(step.relaxed)).outward > 30 * _HEAVY
+        if not shop.coupled or leaving or step.jacobian.transition.connectivity.split:
+            return step
+        if pool.bursts in (1, self._fewest):
+            step = step.probed(seen, final=pool.bursts > 1)
+            shop.site.probes = step.jacobian.probes
+        if search.fruitless % (4 * _PATIENCE) >= _PATIENCE and step.jacobian.probes:
+            # Newton is circling, as it does past a fold. Go with the flow for a while.
+            slackest = np.linalg.eigvals(step.jacobian.loop).real.min()
+            step = replace(step, drag=0.3 - slackest if slackest < 0.05 else 0.0)
+        return step
+
+    def _record(self, step: Step) -> None:
+        self.search.answer = step.answer(settled=False)
+        sizes = (step.pool.residual[None], step.change[None], step.deviations)
+        entry = Iteration(self.search.ledger.bursts, *map(step.distance, sizes))
+        self.search.history.append(entry)
+        noise = f", noise {entry.noise:.2g}" if entry.noise else ""
+        self.task.progress.say(f"step {entry.step:.2g}{noise}")
+
+    def _trusted(self, step: Step) -> Array:
+        feedback = step.jacobian.state.length(step.change - step.relaxed)
+        if feedback < 0.3 * step.size or step.size < _TRUST:
+            return step.change
+        return step.change * _TRUST / step.size
+
+    def _must_move(self, step: Step, after: CoarseState, pressure: Pressure) -> bool:
+        """Whether the step is more than noise, or leads where the grid does not fit."""
+        search, shop, bursts = self.search, self.shop, step.pool.bursts
+        state, tail = shop.site.state, shop.stepper.tail
+        unexplored = (
+            np.sum(after.density.masses * (1 - active(state, tail))) * shop.stepper.weighted
+        )
+        if search.far or step.drag or shop.crowded(pressure) or unexplored > CROWDED * tail:
+            return True
+        if search.steps < (shop.switches.iterations or 0):
+            return True
+        if step.jacobian.transition.connectivity.split:
+            return step.size > 0.3 and search.fruitless < _PATIENCE
+        one_burst = max(step.noise * np.sqrt(bursts), search.last_noise / 2)
+        if shop.coupled and bursts == 1 and (len(state.shared) or not len(step.scatter)):
+            # One burst does not show all the noise. A second one tells whether this is it.
+            stuck = 0.4 * search.last_step < step.size < _TRUST
+            return not (stuck or step.size < max(4 * one_burst, _FINE))
+        search.last_noise = one_burst if bursts > 1 else search.last_noise
+        linear = min((4 if shop.coupled else 8) * one_burst, 0.1)
+        return step.size > max(linear, 3 * one_burst, 1e-5)
+
+    def _move(
+        self, step: Step, after: CoarseState, pressure: Pressure, seen: Observation
+    ) -> Verdict | None:
+        search, shop = self.search, self.shop
+        crowded, heavy = shop.crowded(pressure), pressure.outward > _HEAVY
+        residual = shop.site.state.length(step.relaxed) + step.size
+        fell = residual < 0.7 * search.least_residual or heavy
+        search.fruitless = 0 if fell else search.fruitless + 1
+        search.least_residual = np.inf if heavy else min(residual, search.least_residual)
+        search.steps, search.last_step, search.pool = search.steps + 1, step.size, None
+
+        mean, before = _extent(shop.site.state)
+        if crowded and search.travel is None:
+            search.travel = Travel(mean, 0 * mean)
+        shop.move(step.jacobian, after)
+        travel = search.travel
+        tolerance = _UNFIT * (1 + search.fruitless) if search.steps > 1 else 1.5
+        refitted = shop.refit(tolerance, pressure, travel.reach if travel else None)
+        mean, spread = _extent(shop.site.state)
+        search.far = heavy or (refitted and bool((spread < before / 4).any()))
+        if travel and heavy:
+            travel.extensions += 1
+            spans = np.array([np.ptp(edges) for edges in shop.site.state.grid.edges])
+            travel.reach = np.maximum(spans, 2 * travel.reach) * pressure.spill.any(axis=1)
+            stride = seen.glimpse.stride(np.eye(len(mean))) if shop.site.conditions.ordered else 0
+            outrun = (np.abs(mean - travel.origin) + spread > 300 * stride) & (stride > 0)
+            if travel.extensions > 25 or (
+                travel.extensions > 3 and outrun.any() and not self._lengthen()
+            ):
+                return verdicts.NO_STEADY_STATE
+        if search.steps > _PATIENCE and self._leaks(step.pool, pressure) > 10 * _HEAVY:
+            return verdicts.LEFT_GRID
+        if search.steps >= _MOST_STEPS + (shop.switches.iterations or 0):
+            return self._failure(verdicts.UNRESOLVED if step.noise > _HIDDEN else verdicts.STALLED)
+        self._retune(spread, upward_only=heavy)
+        return None
+
+    def _leaks(self, pool: Pool, pressure: Pressure) -> float:
+        return float((pool.beyond * (pressure.movable == 0)).sum())
+
+    def _failure(self, verdict: Verdict) -> Verdict:
+        """A grid that has long chased the mass ends up too coarse for bursts to cross."""
+        travel = self.search.travel
+        return verdicts.NO_STEADY_STATE if travel and travel.extensions > 6 else verdict
+
+    def _retune(self, spread: Array, upward_only: bool) -> None:
+        """Choose the horizon anew if the distribution's size has changed much."""
+        search, site = self.search, self.search.site
+        growth = np.log(spread / search.tuned_spread)
+        if self.task.horizon or (growth if upward_only else np.abs(growth)).max() < np.log(2.5):
+            return
+        sample = GridDistribution.of(site.state.density)._sample(PARTICLES, seeds.generator(0))
+        pilot, now = Pilot(self.task.model, self.task.runner), site.conditions.horizon
+        horizon = pilot.tune(sample, site.state.shared, now, search.longest)
+        search.tuned_spread = spread
+        self._set_horizon(max(horizon, now) if upward_only else horizon)
+
+    def _lengthen(self) -> bool:
+        """Try bursts ten times as long, if the horizon is ours to choose."""
+        now = self.search.site.conditions.horizon
+        self._set_horizon(min(10 * now, max(self.search.longest, now)))
+        return self.search.site.conditions.horizon > now
+
+    def _set_horizon(self, horizon: float) -> None:
+        search, site = self.search, self.search.site
+        if horizon != site.conditions.horizon:
+            site.conditions.horizon, site.conditions.draws = horizon, ()
+            site.probes, site.shared_probed = [], False
+            self._restart()
+            search.least_residual = np.inf
+
+    def _restart(self) -> None:
+        self.search.pool, self.search.last_noise, self.search.fruitless = None, 0.0, 0
+
+    def _conclude(self, step: Step) -> Verdict | None:
+        """The verdict on a step that is noise, unless more work would change it."""
+        search, shop, tol = self.search, self.shop, self.task.tol
+        after, bursts = shop.site.state.moved(step.change), step.pool.bursts
+        if self._leaks(step.pool, shop.pressure(step.pool, after)) > max(
+            CROWDED * shop.stepper.tail, 1e-4
+        ):
+            return verdicts.LEFT_GRID
+        split = step.jacobian.transition.connectivity.split
+        hidden = step.noise > _HIDDEN or step.size > 3 * _HIDDEN or step.jacobian.transition.inexact
+        if split or hidden:
+            if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self._enlarge(4):
+                return None
+            if not search.lengthened and self._lengthen():
+                search.lengthened = True
+                return None
+            if split:
+                return self._failure(verdicts.disconnected(shop.stepper.weighted))
+            return None if bursts < _MOST_POOLED else self._failure(verdicts.UNRESOLVED)
+        if not tol and step.noise > _FINE and bursts < _MOST_POOLED:
+            return None
+        if shop.refit(2 * _UNFIT * (1 + search.fruitless)):
+            search.pool, search.fruitless = None, search.fruitless + 1
+            return None
+        search.answer = step.answer(settled=True)
+        if tol and search.answer.error > 0.65 * tol:
+            return self._work_harder(step, after, tol)
+        return verdicts.NEUTRAL if step.pin else verdicts.CONVERGED
+
+    def _work_harder(self, step: Step, after: CoarseState, tol: float) -> Verdict | None:
+        search, shop, site = self.search, self.shop, self.search.site
+        noise, bias = step.distance(step.deviations), step.distance(step.bias)
+        coarse = bias > 0.4 * tol
+        factor = np.clip((noise / (0.45 * tol)) ** 1.6, 3 if coarse else 0, 16)
+        cells = shop.layout.cells
+        site.refinement = min(site.refinement * (1.5 if coarse else 1), 8 / site.state.grid.dim)
+        larger = factor > 2 and self._enlarge(factor)
+        if larger or shop.layout.cells != cells or step.size > 5 * step.noise:
+            shop.move(step.jacobian, after)
+            shop.refit(0.0)
+            self._restart()
+            search.steps += 1
+            return None if search.steps < _MOST_STEPS else verdicts.TOLERANCE_MISSED
+        hopeless = bias > 0.65 * tol or noise**2 * step.pool.bursts > tol**2 * _MOST_POOLED_FOR_TOL
+        if hopeless or step.pool.bursts >= _MOST_POOLED_FOR_TOL:
+            assert search.answer is not None
+            return verdicts.CONVERGED if search.answer.error <= tol else verdicts.TOLERANCE_MISSED
+        return None
+
+    def _enlarge(self, factor: float) -> bool:
+        """Use more particles, if their number is ours to choose."""
+        conditions, task = self.search.site.conditions, self.task
+        size = min(int(float(f"{conditions.n_particles * factor:.2g}")), _MOST_PARTICLES)
+        if task.n_particles or not task.tol or size <= conditions.n_particles:
+            return False
+        memory.check_fits(size, task.model._domain.dim, task.team.size)
+        conditions.n_particles = size
+        self._restart()
+        return True
+
+
+def _extent(state: CoarseState) -> tuple[Array, Array]:
+    """The mean and the standard deviation of each variable."""
+    mean, covariance = GridDistribution.of(state.density)._moments()
+    return mean, np.sqrt(np.maximum(np.diag(covariance), 1e-300))

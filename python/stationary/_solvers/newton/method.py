@@ -1,0 +1,49 @@
+"""The settings of Newton's method."""
+
+from dataclasses import dataclass
+
+from ..._models.base import ParticleModel
+from ..result import Result
+from ..task import Method, Task
+from .in_mass import solve_in_mass
+from .in_position import solve_in_position
+from .switches import Switches
+
+
+@dataclass(frozen=True, kw_only=True)
+class Newton(Switches, Method):
+    """Newton-Krylov on a coarse description of the distribution: the default method of `solve`.
+
+    The defaults need no tuning. With the four switches off it is the paper's recipe.
+
+    Parameters
+    ----------
+    common_noise : bool
+        Use the same random numbers on both sides of a finite difference.
+    step_in_mass : bool
+        Solve for the masses of fixed cells, and not for the coarse state itself. If off, a solve
+        in mass still follows, to measure the error and judge convergence. It counts in the cost
+        but changes nothing else.
+    precondition : bool
+        Take the Jacobian from the particles' moves between cells, so that finite differences need
+        find only their feedback on each other. It has no effect without `step_in_mass`.
+    structured_noise : bool
+        Spread the end points of the noise evenly, where the model allows it.
+    iterations : int, optional
+        Take this many Newton steps, and do not stop at the noise floor before. In mass, more follow
+        if they are needed.
+    krylov_size : int
+        The most finite differences in one Newton step.
+    difference_step : float, optional
+        Without `step_in_mass`, the length of a finite difference relative to the coarse state.
+
+    Examples
+    --------
+    >>> import stationary as sn
+    >>> plain = sn.Newton(structured_noise=False)
+    >>> sn.solve(sn.models.bimodal(), method=plain, seed=0).converged
+    True
+    """
+
+    def _solve(self, task: Task[ParticleModel]) -> Result:
+        return (solve_in_mass if self.step_in_mass else solve_in_position)(task, self)

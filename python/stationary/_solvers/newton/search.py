@@ -1,0 +1,73 @@
+"""The state of a Newton search, which is all that a checkpoint needs."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..._base.types import Array, Mask
+from ..._coarse.jacobian import Probe
+from ..._coarse.pool import Pool
+from ..._coarse.runner import Ledger
+from ..._coarse.state import CoarseState
+from ..._coarse.stepper import Conditions
+from ..._represent.grid_distribution import GridDistribution
+from ..result import Iteration
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A steady state with its errors."""
+
+    distribution: GridDistribution
+    shared: Array
+    shared_error: Array
+    error: float
+
+
+@dataclass(eq=False)
+class Site:
+    """A coarse state, and what is known about the dynamics around it."""
+
+    state: CoarseState
+    conditions: Conditions
+    finest: Array
+    """The narrowest cells allowed along each axis, so that closing in on a point comes to an end."""
+    targets: Array
+    """The value of each of the `invariants` at the start."""
+    conserved: Mask | None = None
+    probes: list[Probe] = field(default_factory=list)
+    importance: Array | None = None
+    refinement: float = 1.0
+    shared_probed: bool = False
+
+
+@dataclass(eq=False)
+class Travel:
+    """How the grid has chased the mass since the search last stood still."""
+
+    origin: Array
+    reach: Array
+    extensions: int = 0
+
+
+@dataclass(eq=False)
+class Search:
+    site: Site
+    ledger: Ledger
+    far: bool
+    """Whether the state is too far off to trust more than the counts of moves."""
+    tuned_spread: Array
+    """The standard deviations for which the horizon was chosen."""
+    longest: float
+    """The horizon may grow up to this."""
+    pool: Pool | None = None
+    travel: Travel | None = None
+    history: list[Iteration] = field(default_factory=list)
+    answer: Answer | None = None
+    steps: int = 0
+    last_step: float = np.inf
+    last_noise: float = 0.0
+    least_residual: float = np.inf
+    fruitless: int = 0
+    """Steps since the residual last fell."""
+    lengthened: bool = False

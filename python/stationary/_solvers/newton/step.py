@@ -1,0 +1,139 @@
+"""One Newton step from the bursts pooled at a site, with its noise."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._coarse.bias import coarsening
+from ..._coarse.jacobian import Jacobian
+from ..._coarse.pool import Pool
+from ..._coarse.probing import learn
+from ..._coarse.stepper import Observation
+from ..._represent.displacement import Ruler
+from ..._represent.grid_distribution import GridDistribution
+from .search import Answer
+from .workshop import Workshop
+
+_PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
+"""Probes cannot tell a feedback loop that is less stiff than this from a neutral one."""
+_MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
+"""The share of its own length by which a step may be off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """All sizes are unit-free, as `CoarseState.length` gives them."""
+
+    shop: Workshop
+    pool: Pool
+    jacobian: Jacobian
+    relaxed: Array
+    """The residual, solved with the feedback held still."""
+    scatter: Array
+    """The same for the rows of its noise, if that is known."""
+    smooth: bool
+    drag: float = 0.0
+
+    @classmethod
+    def of(cls, shop: Workshop, pool: Pool, base: Observation, *, far: bool, whole: bool) -> "Step":
+        """`far` trusts only the counts. `whole` takes the noise from whole bursts, not groups."""
+        jacobian, residual = shop.jacobian(pool, tilting=not far), pool.residual
+        if far and pool.moves:
+            residual = np.append(jacobian.transition.settle(), residual[jacobian.state.cells :])
+        rows = pool.scatter(whole_bursts=whole)[: 0 if far else None]
+        scatter = np.reshape([jacobian.relax(row) for row in rows], rows.shape)
+        return cls(
+            shop, pool, jacobian, jacobian.relax(residual), scatter, shop.prober(base).smooth
+        )
+
+    def probed(self, base: Observation, *, final: bool) -> "Step":
+        """With the feedback measured along the step; if `final`, along its noise too."""
+
+        def answers(jacobian: Jacobian) -> Array:
+            step = replace(self, jacobian=jacobian)
+            if not (final and len(self.scatter)):
+                return step.change[None]
+            # A pinned direction has to be seen to be neutral by up-to-date probes.
+            noise = np.array([jacobian.close(row, pin=1e-4) for row in self.scatter])
+            return np.vstack([step.change * _MISS_PROBED * 3, noise])
+
+        counted = self.pool.moves is not None
+        most = self.shop.switches.krylov_size if final or not counted else 2 + self.state_dim
+        tolerance = 0.15 if final or not counted else 0.3
+        prober = self.shop.prober(base)
+        return replace(
+            self, jacobian=learn(prober, self.jacobian, answers, tolerance=tolerance, most=most)
+        )
+
+    @property
+    def state_dim(self) -> int:
+        return self.jacobian.state.grid.dim
+
+    @cached_property
+    def pin(self) -> float:
+        """The stiffness below which directions are neutral, if the residual along them is noise."""
+        jacobian = self.jacobian
+        # Without moves, a slow mode would pass for a neutral one. On a circle it likely is one.
+        if self.pool.moves is None and not jacobian.state.grid.domain.periodic.any():
+            return 0.0
+        pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH
+        if jacobian.stiffness > pin:
+            return 0.0
+        push = np.linalg.norm(jacobian.pinned(self.relaxed, pin))
+        noise = np.linalg.norm([jacobian.pinned(row, pin) for row in self.scatter])
+        return pin if push <= 5 * noise + 0.1 * jacobian.state.length(self.relaxed) else 0.0
+
+    @cached_property
+    def change(self) -> Array:
+        deficits = self.shop.deficits
+        return self.jacobian.close(self.relaxed, deficits=deficits, pin=self.pin, drag=self.drag)
+
+    @cached_property
+    def size(self) -> float:
+        return self.jacobian.state.length(self.change)
+
+    def solve(self, residual: Array) -> Array:
+        return self.jacobian.close(self.jacobian.relax(residual), pin=self.pin)
+
+    @cached_property
+    def deviations(self) -> Array:
+        """The noise of `change`. It is widened as Student's t is, for being an estimate."""
+        count = len(self.scatter)
+        rows = [self.jacobian.close(row, pin=self.pin) for row in self.scatter]
+        widening = np.sqrt((count - 1) / (count - 3)) if count > 4 else 1.0
+        return np.asarray(widening * np.reshape(rows, self.scatter.shape))
+
+    @cached_property
+    def noise(self) -> float:
+        return self.jacobian.state.length(self.deviations)
+
+    @cached_property
+    def ruler(self) -> Ruler:
+        return Ruler(self.jacobian.state.density)
+
+    def distance(self, changes: Array) -> float:
+        """The Wasserstein size of independent (n, size) changes together."""
+        cells = self.jacobian.state.cells
+        return self.ruler(changes[:, :cells] * np.sqrt(len(changes))) if len(changes) else 0.0
+
+    @cached_property
+    def bias(self) -> Array:
+        state = self.jacobian.state
+        lost, residual = coarsening(self.jacobian, state.moved(self.change).density)
+        return np.array([lost, self.solve(residual)])
+
+    def answer(self, *, settled: bool) -> Answer:
+        """The state after this step. Unless `settled`, the whole step counts as error."""
+        state = self.jacobian.state
+        after = state.moved(self.change)
+        miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
+        parts = [self.deviations, miss * self.change[None], *([self.bias] if settled else [])]
+        rows = np.vstack(parts)
+        error = np.sqrt(sum(self.distance(part) ** 2 for part in parts))
+        distribution = GridDistribution(
+            state.grid, after.density.masses, rows[:, : state.cells].copy()
+        )
+        shared_error = np.sqrt((rows[:, state.cells :] ** 2).sum(axis=0))
+        return Answer(distribution, after.shared, shared_error, float(error))

@@ -1,0 +1,62 @@
+"""How a Newton search can end, in words that name the remedy."""
+
+from typing import NamedTuple
+
+from ..result import Status
+
+
+class Verdict(NamedTuple):
+    status: Status
+    message: str
+
+
+CONVERGED = Verdict("converged", "The Newton step has fallen to the noise.")
+NEUTRAL = Verdict(
+    "converged",
+    "The Newton step has fallen to the noise. One direction is neutral, so this is one member of a "
+    "family of steady states, or lies at a bifurcation. The errors leave that direction out.",
+)
+BUDGET_SPENT = Verdict(
+    "budget-spent",
+    "The bursts ran out before the answer had settled. Raise max_bursts, or go on with this result "
+    "as initial.",
+)
+NO_STEADY_STATE = Verdict(
+    "no-steady-state",
+    "The mass keeps spreading or drifting, however far the grid follows it, so there seems to be "
+    "no steady state. Confine the model with bounds or a restoring force. If it has a steady "
+    "state far away, start nearer to it, or use a longer horizon.",
+)
+LEFT_GRID = Verdict(
+    "left-grid",
+    "Mass leaves the grid where it cannot grow. Widen or drop the bounds of the model or the "
+    "representation, or make the simulator keep its particles between the walls.",
+)
+STALLED = Verdict(
+    "stalled",
+    "The Newton steps do not shrink, so there may be no steady state near the start: the model "
+    "may oscillate or travel, or be past a fold. Try another initial or a longer horizon, or "
+    "look at a run of method='simulate'.",
+)
+UNRESOLVED = Verdict(
+    "unresolved",
+    "The slowest mode amplifies the noise until it hides the steady state. Use a longer horizon or "
+    "more particles, and independent=True if the particles do not interact.",
+)
+TOLERANCE_MISSED = Verdict(
+    "unresolved",
+    "The error is still above tol at the largest size that is tried. Raise tol, or use more "
+    "particles, more cells or a longer horizon.",
+)
+
+
+def disconnected(weighted: bool) -> Verdict:
+    remedy = (
+        "" if weighted else ", or declare independent=True so that weights can resolve barriers"
+    )
+    return Verdict(
+        "disconnected",
+        "No particles crossed both ways between some parts of the distribution, so their shares of "
+        f"the mass are still those of the start. Use a longer horizon or more particles{remedy}. "
+        "If they never mix, solve each part by itself.",
+    )

@@ -1,0 +1,134 @@
+"""Small bursts that find the model's scales of length and time."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import seeds
+from .._base.types import Array
+from .._coarse.glimpse import Glimpse
+from .._coarse.runner import BudgetSpent, Runner
+from .._models.base import Burst, Outcome, ParticleModel
+
+PARTICLES = 1024
+_STRIDE = 0.35
+"""A good burst moves a particle by about this many standard deviations: across a few cells. Longer
+ones cost more, and give structured noise less to cancel."""
+_UNORDERED_STRIDE = 0.7
+"""Without the particles' moves, every slow mode costs a probe. Longer bursts leave fewer."""
+_MOST_STEPS = 20_000
+_MOST_GROWTH = 100
+_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    """Every process runs the same pilot bursts for itself."""
+
+    model: ParticleModel
+    runner: Runner
+
+    @property
+    def _unit(self) -> float:
+        return self.model._traits.time_step or 1.0
+
+    @property
+    def first_horizon(self) -> float:
+        return self._unit * (100 if self.model._traits.time_step else 1)
+
+    def longest(self, chosen: float | None = None) -> float:
+        """The longest horizon worth its cost, given the one that was first `chosen`."""
+        if self.model._traits.time_step:
+            return _MOST_STEPS * self._unit
+        return math.inf if chosen is None else max(_MOST_GROWTH * chosen, self.first_horizon)
+
+    def _run(self, sample: Array, shared: Array, horizon: float, seed: int) -> Outcome:
+        return self.runner.run(self.model, Burst(sample.copy(), horizon, seed, shared.copy()))
+
+    def settle(self, sample: Array, shared: Array, horizon: float | None) -> tuple[Array, Array]:
+        """Run ever longer until the ensemble has about stopped changing."""
+        length = horizon or self.first_horizon
+        longest = _MOST_GROWTH * length
+        # Independent particles spread over the whole box already visit every well.
+        brief = self.model._traits.independent and np.ptp(sample, axis=0).all()
+        for _ in range(_ROUNDS):
+            outcome = self._run(sample, shared, length, self.runner.fresh_seed())
+            end, spread = outcome.particles, outcome.particles.std(axis=0)
+            if brief and np.isfinite([self.model._domain.lower, self.model._domain.upper]).all():
+                return (sample, shared) if self.model._traits.transparent else (end, shared)
+            drift = np.abs(end.mean(axis=0) - sample.mean(axis=0)) + np.abs(
+                spread - sample.std(axis=0)
+            )
+            mixed = len(end) != len(sample) or (self._strides(sample, end) > 0.7).all()
+            sample, shared, length = end, outcome.shared, self._rounded(3 * length)
+            if length > longest or (mixed and (drift <= 0.15 * spread).all()):
+                break
+        return sample, shared
+
+    def tune(self, sample: Array, shared: Array, horizon: float, longest: float) -> float:
+        """A horizon in which particles cross a fair part of the distribution, slow axes too."""
+        picks = seeds.generator(0).permutation(max(len(sample), PARTICLES))[:PARTICLES]
+        sample, seed = sample[picks % len(sample)], self.runner.fresh_seed()
+        tried: dict[float, float] = {}
+        with contextlib.suppress(BudgetSpent):
+            while horizon not in tried and len(tried) < _ROUNDS:
+                tried[horizon] = reach = self._reach(sample, shared, horizon, seed)
+                if 0.7 < reach < 1.5 or _saturated(tried):
+                    break
+                factor = np.clip(reach**-1.5 if reach else 10, 1e-3, 10)
+                horizon = min(self._rounded(horizon * factor), longest)
+        return _best(tried) if tried else horizon
+
+    def _reach(self, sample: Array, shared: Array, horizon: float, seed: int) -> float:
+        """How far a burst moves particles along the slowest axis, as a multiple of the ideal."""
+        end = self._run(sample, shared, horizon, seed).particles
+        seen = Glimpse(sample, end, np.ones(len(sample)), self.model._domain)
+        if self.model._traits.transparent or seen.in_order():
+            strides = self._strides(sample, end) / _STRIDE
+        else:  # particles that all start alike need not be told apart
+            scale = np.maximum(sample.std(axis=0), 1e-300)
+            middle = np.argsort((((sample - np.median(sample, axis=0)) / scale) ** 2).sum(axis=1))
+            cloud = sample[np.resize(middle[: PARTICLES // 16], PARTICLES)]
+            end = self._run(cloud, shared, horizon, seed).particles
+            squares = [
+                (self.model._domain.displacement(cloud[0], x) ** 2).mean(0) for x in (cloud, end)
+            ]
+            strides = np.sqrt(np.abs(squares[1] - squares[0])) / scale / _UNORDERED_STRIDE
+        return float(strides[strides > 1e-9].min()) if (strides > 1e-9).any() else 0.0
+
+    def _strides(self, start: Array, end: Array) -> Array:
+        """Displacements in standard deviations, along the ensemble's own principal directions."""
+        domain = self.model._domain
+        centred = domain.displacement(np.median(start, axis=0), start)
+        scale = np.maximum(centred.std(axis=0), 1e-300)
+        centred = (centred - centred.mean(axis=0)) / scale
+        correlation = np.einsum("na,nb->ab", centred, centred) / len(start)
+        whiten = np.linalg.inv(np.linalg.cholesky(correlation + 1e-10 * np.eye(domain.dim)))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return Glimpse(start, end, np.ones(len(start)), domain).stride(whiten / scale)
+
+    def _rounded(self, horizon: float) -> float:
+        """1, 2 or 5 times a power of ten: likely a whole number of the simulator's own steps."""
+        steps = max(horizon / self._unit, 1 if self.model._traits.time_step else 1e-300)
+        decade = math.floor(math.log10(steps))
+        leading = min((1, 2, 5, 10), key=lambda k: abs(math.log10(k / steps) + decade))
+        return self._unit * float(f"{leading}e{decade}")
+
+
+def _saturated(tried: dict[float, float]) -> bool:
+    """Whether changing the horizon has stopped changing the reach, as it does inside a deep well.
+    The very same reach only means that the simulator rounded both to the same number of steps."""
+    if len(tried) < 2:
+        return False
+    (h0, r0), (h1, r1) = list(tried.items())[-2:]
+    if r0 == r1:
+        return r0 > 0 and list(tried.values()).count(r0) > 3
+    return h1 > h0 and 0 < r1 < r0 * (h1 / h0) ** 0.15
+
+
+def _best(tried: dict[float, float]) -> float:
+    """The horizon of the most fitting reach; of those that are about as good, the first tried."""
+    misfit = {h: abs(math.log(reach)) if reach else math.inf for h, reach in tried.items()}
+    return next(h for h, each in misfit.items() if each <= min(misfit.values()) + 0.25)

@@ -1,0 +1,81 @@
+"""Chooses a start and a horizon from small pilot bursts, where the user gave none."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import seeds
+from .._base.types import Array
+from .._coarse.runner import BudgetSpent
+from .._models.base import ParticleModel
+from .._represent.distribution import Distribution
+from .pilot import PARTICLES, Pilot
+from .task import Task
+
+_DRAWN = 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    sample: Array
+    """(n, dim), inside the domain."""
+    shared: Array
+    horizon: float
+
+
+def prepare(task: Task[ParticleModel]) -> Start:
+    """What the user gave, completed by pilot bursts. They stop early if the budget runs out."""
+    pilot = Pilot(task.model, task.runner)
+    sample, shared = task.initial, task.shared
+    if isinstance(sample, Distribution):
+        sample = sample._sample(_DRAWN, seeds.generator(0))
+    if sample is None:
+        sample, shared = _find_start(pilot, shared, task.horizon)
+    horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())
+    return Start(sample, shared, horizon)
+
+
+def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:
+    *guesses, last = _guesses(pilot.model)
+    # Only the library's own kernels may fail quietly. A user's exception goes to the user.
+    failures = (ValueError,) if pilot.model._traits.transparent else ()
+    with contextlib.suppress(BudgetSpent):
+        for guess in guesses:
+            with contextlib.suppress(*failures):
+                found = pilot.settle(guess, shared, horizon)
+                if np.ptp(found[0], axis=0).all():
+                    return found
+        found = pilot.settle(last, shared, horizon)
+        if np.ptp(found[0], axis=0).all():
+            return found
+    return last, shared
+
+
+def _guesses(model: ParticleModel) -> Iterator[Array]:
+    """Ensembles to start a pilot run from. The last assumes a scale of one where nothing gives a
+    scale, so it is tried only if the others do not spread."""
+    domain, opaque = model._domain, not model._traits.transparent
+    low, high = domain.lower, domain.upper
+    rng = seeds.generator(0)
+    levels = (np.arange(PARTICLES) + 0.5) / PARTICLES
+    even = np.column_stack([rng.permutation(levels) for _ in range(domain.dim)])
+    if not model._traits.independent:
+        even **= 0.7  # off centre, or the run might stay on an unstable symmetric state
+    boxed = np.isfinite(low) & np.isfinite(high)
+    width = np.where(boxed, high, 0) - np.where(boxed, low, 0)
+    origin = np.clip(0.0, low, high)
+    across = np.where(boxed, np.where(boxed, low, 0) + width * even, origin)
+    if opaque:  # it may be counting, and keep whatever fraction it is given
+        across = np.where(
+            width >= 4, np.clip(np.round(across), np.ceil(low), np.floor(high)), across
+        )
+    at_wall = ~boxed & ((origin == low) | (origin == high))
+    if not (opaque and at_wall.any()):
+        yield across
+    if not opaque and boxed.any():  # far walls may lie where the drift is too steep for dt
+        yield np.where(boxed & ~domain.periodic, np.where(low < 0, origin, low + width / 2), across)
+    offset = np.where(at_wall, -np.log(1 - even), 2 * even - 1) * np.where(origin == high, -1, 1)
+    offset = np.ceil(2 * np.abs(offset)) * np.sign(offset) if opaque else offset
+    yield domain.confine(np.where(boxed, across, origin + offset))
