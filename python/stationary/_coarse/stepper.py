@@ -23,6 +23,7 @@ from .state import CoarseState
 
 GROUPS = 4
 """The ensemble is lifted as this many lattices. Their scatter shows the noise of one burst."""
+_STRAYS = 4
 
 
 @dataclass
@@ -126,6 +127,7 @@ class Stepper:
         counted = count_moves and self.conditions.ordered
         moves = Moves.count(grid, start, end[0], self.team) if counted else None
         farthest = self._farthest(grid, end[1]) if beyond.any() else 0 * beyond
+        beyond *= farthest > 0
         return Observation(seed, np.array(residuals), moves, beyond, farthest, seen, conserved)
 
     def _weights(self, state: CoarseState, cells: NDArray[np.int32]) -> Array:
@@ -165,6 +167,9 @@ class Stepper:
         return tallies.reshape(len(parts), 1 + grid.dim, grid.size), beyond
 
     def _farthest(self, grid: Grid, offsets: NDArray[np.float32]) -> Array:
-        mine = [[-x.min(initial=0), x.max(initial=0)] for x in offsets.T]
-        excess = np.max(self.team.gather(np.array(mine, np.float64)), axis=0) - 0.5
-        return np.asarray(np.maximum(excess, 0) * [np.diff(e)[[0, -1]] for e in grid.edges])
+        """0 where only a few strays left the grid: some always do."""
+        outside = [(-x[x < -0.5], x[x > 0.5]) for x in offsets.T]
+        mine = np.array([[(len(x), x.max(initial=0.5)) for x in ends] for ends in outside])
+        every = np.array(self.team.gather(mine))
+        excess = (every[..., 1].max(axis=0) - 0.5) * (every[..., 0].sum(axis=0) > _STRAYS)
+        return np.asarray(excess * [np.diff(e)[[0, -1]] for e in grid.edges])

@@ -4,6 +4,7 @@ import itertools
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.types import Array
 from .density import Density
@@ -19,7 +20,7 @@ class Ruler:
 
     def __init__(self, density: Density) -> None:
         grid, self._masses = density.grid, density.masses
-        self._slices: list[tuple[Array, Array, Array]] = []
+        self._slices: list[tuple[Array, NDArray[np.intp], Array]] = []
         self._step = float(grid.spacing[0]) if grid.dim == 1 else 0.0
         if grid.dim == 1:
             turn = int(np.argmin(self._masses / grid.widths(0))) * int(grid.domain.periodic[0])
@@ -39,7 +40,8 @@ class Ruler:
         """The root mean square of the distances that (n, cells) changes move the density."""
         total = 0.0
         unit = max(edges[-1] - edges[0] for edges, _, _ in self._slices)
-        for edges, *binning in self._slices:
+        for edges, lower, upper_share in self._slices:
+            binning = lower, upper_share
             before = _binned(self._masses, len(edges) - 1, *binning)
             start = _quantiles(edges, before)
             for change in changes:
@@ -50,7 +52,7 @@ class Ruler:
         return float(unit * np.sqrt(total / (len(self._slices) * max(len(changes), 1))))
 
 
-def _binned(values: Array, bins: int, lower: Array, upper_share: Array) -> Array:
+def _binned(values: Array, bins: int, lower: NDArray[np.intp], upper_share: Array) -> Array:
     if not upper_share.any():
         return np.asarray(np.bincount(lower, values, bins), np.float64)
     low = np.bincount(lower, values * (1 - upper_share), bins)
@@ -66,7 +68,7 @@ def _unrolled(density: Density) -> Array:
     """Positions about the mean, with each circle cut open opposite its mass."""
     domain, positions = density.grid.domain, density.positions()
     positions = domain.displacement(positions[np.argmax(density.masses)], positions)
-    return positions - np.einsum("k,ka->a", density.masses, positions)
+    return np.asarray(positions - np.einsum("k,ka->a", density.masses, positions))
 
 
 @cache
@@ -77,4 +79,4 @@ def _directions(dim: int) -> Array:
         return np.column_stack([np.cos(angles), np.sin(angles)])
     golden = (1 + 5**0.5) / 2
     corners = [np.roll([0, sign, golden], k) for sign, k in itertools.product((-1, 1), range(3))]
-    return np.array(corners) / np.hypot(1, golden)
+    return np.asarray(corners / np.hypot(1, golden))

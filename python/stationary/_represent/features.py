@@ -40,4 +40,4 @@ def features(density: Density) -> Array:
         rows += [*(0.6 / k * np.cos(k * angle))]
     rows += [0.1 * np.cos(2 * a) * np.cos(b) for a, b in itertools.permutations(angle, 2)]
     table = np.array(rows)
-    return table - (table * density.masses).sum(axis=1, keepdims=True)
+    return np.asarray(table - (table * density.masses).sum(axis=1, keepdims=True))

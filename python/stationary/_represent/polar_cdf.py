@@ -14,7 +14,7 @@ from .lattice import Lattice
 
 @dataclass(frozen=True, kw_only=True)
 class PolarCDF(CDFGrid):
-    """The paper's sliced-Wasserstein timestepper: a plane `CDFGrid` that lifts in polar coordinates.
+    """The paper's sliced-Wasserstein timestepper: a `CDFGrid` that lifts in polar coordinates.
 
     Lifting inverts the distribution of the angle about the mean, and then that of the radius given
     the angle. All particles have the same weight. The parameters and the coarse state are those of

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base import memory, seeds
 from ..._base.types import Array
 from ..._coarse.following import CROWDED, Pressure
-from ..._coarse.pool import Pool, active
+from ..._coarse.pool import Pool
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Observation
 from ..._models.base import ParticleModel
@@ -114,11 +114,10 @@ class Iterator:
     def _must_move(self, step: Step, after: CoarseState, pressure: Pressure) -> bool:
         """Whether the step is more than noise, or leads where the grid does not fit."""
         search, shop, bursts = self.search, self.shop, step.pool.bursts
-        state, tail = shop.site.state, shop.stepper.tail
-        unexplored = (
-            np.sum(after.density.masses * (1 - active(state, tail))) * shop.stepper.weighted
-        )
-        if search.far or step.drag or shop.crowded(pressure) or unexplored > CROWDED * tail:
+        state = shop.site.state
+        if search.far or step.drag or shop.crowded(pressure):
+            return True
+        if shop.frontier_moves(step.pool, after):
             return True
         if search.steps < (shop.switches.iterations or 0):
             return True

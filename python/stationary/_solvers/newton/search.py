@@ -31,7 +31,7 @@ class Site:
     state: CoarseState
     conditions: Conditions
     finest: Array
-    """The narrowest cells allowed along each axis, so that closing in on a point comes to an end."""
+    """The narrowest cells allowed along each axis, so that closing in on a point has an end."""
     targets: Array
     """The value of each of the `invariants` at the start."""
     conserved: Mask | None = None

@@ -10,7 +10,7 @@ from ..._base.types import Array
 from ..._coarse import invariants
 from ..._coarse.following import CROWDED, Pressure, extended
 from ..._coarse.jacobian import Jacobian, Probe
-from ..._coarse.pool import Pool, allot, importance
+from ..._coarse.pool import Pool, active, allot, importance
 from ..._coarse.probing import Prober, aged
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Conditions, Observation, Stepper
@@ -156,6 +156,18 @@ class Workshop:
 
     def crowded(self, pressure: Pressure) -> bool:
         return pressure.outward > CROWDED * self.stepper.tail
+
+    def frontier_moves(self, pool: Pool, after: CoarseState) -> bool:
+        """Whether weighted particles are still finding new cells. A few strays always do, but at a
+        true frontier they are many and light."""
+        if not self.stepper.weighted or pool.moves is None:
+            return False
+        new = 1 - active(self.site.state, self.stepper.tail)
+        mass = np.sum(after.density.masses * new)
+        landed = np.sum(pool.moves.counts.T @ new) / pool.bursts
+        expected = mass * self.site.conditions.n_particles
+        many = expected > 50 or landed > 10 + 3 * expected
+        return bool(many and mass > CROWDED * self.stepper.tail)
 
     def move(self, jacobian: Jacobian, after: CoarseState) -> None:
         """Go to a state on the same grid."""
