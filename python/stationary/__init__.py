@@ -15,21 +15,27 @@ from ._represent.polar_cdf import PolarCDF
 from ._represent.quantiles import Quantiles
 from ._solvers.newton.method import Newton
 from ._solvers.newton_krylov import newton_krylov
+from ._solvers.relaxation.adam import Adam
+from ._solvers.relaxation.euler_ot import EulerOT
+from ._solvers.relaxation.simulate import Simulate
 from ._solvers.result import ConvergenceWarning, Result
 from ._solvers.solve import solve
 from ._transport.samples import sliced_wasserstein, transport_velocity, wasserstein
 
 __all__ = [
     "SDE",
+    "Adam",
     "CDFGrid",
     "ConvergenceWarning",
     "Distribution",
     "Estimate",
+    "EulerOT",
     "Newton",
     "PolarCDF",
     "Program",
     "Quantiles",
     "Result",
+    "Simulate",
     "Simulator",
     "Timestepper",
     "__version__",

@@ -10,10 +10,18 @@ from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .deterministic import solve_timestepper
 from .newton.method import Newton
+from .relaxation.adam import Adam
+from .relaxation.euler_ot import EulerOT
+from .relaxation.simulate import Simulate
 from .result import ConvergenceWarning, Result
 from .task import Method, Task
 
-METHODS: dict[str, type[Method]] = {"newton": Newton}
+METHODS: dict[str, type[Method]] = {
+    "newton": Newton,
+    "adam": Adam,
+    "euler-ot": EulerOT,
+    "simulate": Simulate,
+}
 
 
 def solve(

@@ -1,0 +1,1 @@
+"""Studies of accuracy over seeds. Run each as ``python -m bench.studies.NAME``."""

@@ -1,0 +1,54 @@
+"""Euler steps along the transport velocity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import checks
+from ..._base.types import Array
+from ..._transport.coupling import length
+from .base import Move, State
+from .coupled import Coupled
+from .record import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class EulerOT(Coupled):
+    """Euler steps along the transport velocity, each longer than the burst that measured it.
+
+    Parameters
+    ----------
+    step : float, optional
+        The time that one Euler step covers: at least the horizon, and by default four horizons.
+    damping : int
+        The plain bursts after each step, which let the fast modes die down. With 0, steps of up
+        to two horizons are stable; with 1, 5.8; with 2, 9.4.
+    coupling, batch_size
+        As for `Adam`.
+    """
+
+    step: float | None = None
+    damping: int = 1
+
+    _name = "euler-ot"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(damping=checks.count(self.damping, "damping", minimum=0))
+        if self.step is not None:
+            self._set(step=checks.positive(self.step, "step"))
+
+    def _check(self, horizon: float) -> None:
+        if self.step is not None and self.step < horizon:
+            raise ValueError(f"step must be at least the horizon, {horizon:g}, not {self.step:g}")
+
+    def _period(self) -> int:
+        return self.damping + 1
+
+    def _move(self, state: State, end: Array, record: Record, rng: np.random.Generator) -> Move:
+        if state.record.bursts % (self.damping + 1):
+            return Move(end, None)
+        default = 4 if self.damping else 1.5
+        stretch = default if self.step is None else self.step / state.horizon
+        moves = self._transport(state, end, rng)
+        return Move(state.points + stretch * moves, length(moves), stretch * length(moves))
