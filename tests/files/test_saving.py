@@ -50,6 +50,14 @@ def test_plain_numpy_reads_it(path):
         np.testing.assert_allclose(plain["values"], 1 - plain["table/mean_x"] ** 2, atol=1e-9)
 
 
+def test_a_copy_from_a_big_endian_machine_loads_compressed(path):
+    sn.save(specimens.branch(), path)
+    with np.load(path) as plain:
+        swapped = {key: a.astype(a.dtype.newbyteorder(">")) for key, a in plain.items()}
+    np.savez_compressed(path, **swapped)
+    assert fingerprint({"it": sn.load(path)}) == fingerprint({"it": specimens.branch()})
+
+
 def test_any_parameter_can_be_saved(path):
     loop = []
     loop.append(loop)

@@ -13,11 +13,18 @@ from .._base.types import Array
 from .._models.base import Model, ParticleModel
 from .._models.program import Program
 from .._models.sde import SDE
+from .._represent.cdf_grid import CDFGrid
+from .._represent.polar_cdf import PolarCDF
+from .._represent.quantiles import Quantiles
 from .._solvers.solve import METHODS
 
 MAX_BYTES = 2**20
 
-REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {}
+REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {
+    "quantiles": Quantiles,
+    "cdf-grid": CDFGrid,
+    "polar-cdf": PolarCDF,
+}
 SETTINGS = ("method", "representation", "horizon", "n_particles", "tol", "seed", "max_bursts")
 
 _MODELS: Mapping[str, Callable[..., ParticleModel]] = {"sde": SDE, "program": Program}
@@ -79,6 +86,8 @@ def _syntax_hint(error: str, source: text.Text) -> str:
     if not number.isdigit():
         return ""
     line = source.content.split("\n")[int(number) - 1].strip()
+    if odd := next((c for c in line if not c.isprintable() and c != "\t"), None):
+        return f": the line has the invisible character U+{ord(odd):04X}; type it again"
     hint = '. Write text and formulas in "straight quotes", numbers like 0.5, and true or false'
     return f": {line[:60]}{hint if 'Invalid value' in error or 'newline' in error else ''}"
 

@@ -1,0 +1,54 @@
+"""The files of every format version still load, with the values that they were saved with."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import stationary as sn
+from stationary._base.archive import FORMAT_VERSION
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def load(request):
+    folder = Path(__file__).parent / "kept" / f"version-{request.param}"
+    return lambda name: sn.load(folder / f"{name}.npz")
+
+
+def test_grids(load):
+    line = load("line")
+    assert (line.converged, line.params, line.seed) == (True, {"σ": 0.8}, 2**70)
+    assert (line.shared, line.shared_error, line.cost.bursts) == (2, 0.1, 7)
+    assert [entry.bursts for entry in line.history] == [0, 2, 4, 6]
+    assert line.expect(lambda x: x).error == pytest.approx(0.01, rel=0.02)
+    np.testing.assert_allclose(load("plane").distribution.cov(), np.eye(2), atol=0.02)
+
+
+def test_particles_and_a_state(load):
+    particles = load("particles")
+    assert (particles.status, particles.error) == ("stalled", np.inf)
+    assert particles.distribution.std() == pytest.approx(1, abs=0.05)
+    assert load("density").state.tolist() == [1] * 5
+
+
+def test_a_spectrum(load):
+    spectrum = load("spectrum")
+    assert spectrum.eigenvalues.tolist() == [0.2 + 1j, 0.2 - 1j, 0.01, -1]
+    assert (spectrum.stable, spectrum.modes.shape) == (False, (4, 24))
+
+
+def test_a_branch(load):
+    branch = load("branch")
+    means = np.array([result.distribution.mean() for result in branch.results])
+    np.testing.assert_allclose(branch.values, 1 - means**2, atol=1e-9)
+    assert branch.stable.tolist() == [True] * 4 + [False] * 4
+    assert [(event.kind, event.value, event.error) for event in branch.events] == [
+        ("fold", 1, 0.01)
+    ]
+
+
+def test_a_solved_state_is_still_a_start(load):
+    kept = load("chemotaxis")
+    again = sn.solve(sn.models.chemotaxis(), initial=kept, n_particles=10_000, seed=1)
+    assert again.converged
+    assert again.distribution.mean() == pytest.approx(kept.distribution.mean(), abs=0.05)

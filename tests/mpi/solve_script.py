@@ -1,0 +1,67 @@
+"""Solves each case on this world's ranks, and prints what every rank saw, as JSON."""
+
+import json
+import sys
+
+import numpy as np
+from mpi4py import MPI
+
+import stationary as sn
+
+world = MPI.COMM_WORLD
+sizes = []
+
+
+def relax(x, horizon, rng):
+    sizes.append(len(x))
+    decay = np.exp(-horizon)
+    return 1 + decay * (x - 1) + np.sqrt(1 - decay**2) * rng.standard_normal(x.shape)
+
+
+def fail_on_last_rank(x, horizon, rng):
+    if world.rank == world.size - 1:
+        raise KeyError("mine")
+    return relax(x, horizon, rng)
+
+
+def black_box(step=relax, independent=True):
+    return sn.Simulator(step, bounds=(-8, 8), independent=independent)
+
+
+def solved(model, **options):
+    options = {"n_particles": 6000, "horizon": 0.5, "seed": 0, "comm": world, **options}
+    try:
+        result = sn.solve(model, **options)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+    mean, variance = result.distribution.mean(), result.distribution.cov()
+    numbers = np.hstack([np.ravel(mean), np.ravel(variance), result.error, result.cost.bursts])
+    return numbers.tolist()
+
+
+plane = sn.SDE(["y - x", "-x - y"], [1, 1], variables=("x", "y"), bounds=(-4, 4), dt=0.02)
+mean_field = sn.SDE("1 + mean(x) / 2 - x", 1, bounds=(-4, 8), dt=0.02)
+seen = {
+    "sde": solved(sn.models.bimodal()),
+    "quantiles": solved(mean_field, representation=sn.Quantiles()),
+    "mean field": solved(mean_field, checkpoint=sys.argv[1]),
+    "resumed": solved(mean_field, checkpoint=sys.argv[1]),
+    "plane": solved(plane),
+    "all chosen": solved(mean_field, horizon=None, n_particles=None, tol=0.05),
+    "idle rank": solved(sn.models.bimodal(), n_particles=2000),
+    "traders": solved(sn.models.traders(), horizon=1),
+    "black box": solved(black_box(), n_particles=12288),
+    "largest burst": max(sizes),
+    "no seed": solved(black_box(), seed=None),
+}
+if world.size > 1:
+    seen["refused"] = [
+        solved(black_box(independent=False)),
+        solved(sn.models.traders_pde(), n_particles=None),
+        solved(mean_field, method="adam"),
+        solved(mean_field, method="euler-ot"),
+    ]
+    seen["failure"] = solved(black_box(fail_on_last_rank))
+everyone = world.gather(seen)
+if world.rank == 0:
+    print(json.dumps(everyone))
