@@ -84,6 +84,10 @@ class Relaxation(Method):
     def _check(self, horizon: float) -> None:
         """Refuse settings that do not go with this horizon."""
 
+    def _advice(self, dim: int) -> str:
+        """A remedy of its own for a run that did not arrive, with a leading space."""
+        return ""
+
     def _solve(self, task: Task[ParticleModel]) -> Result:
         if task.team.size > 1:
             raise ValueError(f"comm: only Newton can run under MPI, not method {self._name!r}")
@@ -96,6 +100,8 @@ class Relaxation(Method):
         status, message = outcome.judge(
             verdict, task.tol, strays=state.strays, spent=spent, scheduled=self._scheduled
         )
+        if status in ("stalled", "budget-spent") and not spent:
+            message += self._advice(task.model._domain.dim)
         return self._result(task, state, verdict, status, message)
 
     def _begin(self, task: Task[ParticleModel]) -> State:

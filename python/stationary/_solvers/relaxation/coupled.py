@@ -40,6 +40,11 @@ class Coupled(Relaxation):
             return DEFAULT_PARTICLES
         return 20_000 if self.coupling == "sliced" else 4000
 
+    def _advice(self, dim: int) -> str:
+        if dim == 1 or self.coupling == "sliced":
+            return ""
+        return " Small batches shrink the ensemble: raise batch_size, or use coupling='sliced'."
+
     def _transport(self, state: State, end: Array, rng: np.random.Generator) -> Array:
         """The displacement of each point that turns the ensemble into `end`."""
         if state.record.bursts == 0 and lattice_of(end)[0].any():
