@@ -1,80 +1,139 @@
 #include "represent/cell_lift.hpp"
 
+#include <bit>
+#include <limits>
 #include <numeric>
 #include <stdexcept>
+
+#include "represent/kernels.hpp"
 
 namespace stationary::represent {
 namespace {
 
-constexpr double kFlatTilt = 1e-5, kSteepestTilt = 50;
+// Flatter tilts count as this one, which moves a point by 1e-8 of its cell at most.
+constexpr double kFlattestTilt = 1e-7;
+constexpr double kSteepestTilt = 50;
 
-// The last of `count` entries, `stride` apart, that is at most `target`.
-int search(const double* cumulative, int count, std::size_t stride, double target) {
-  int low = 0;
-  while (count > 1) {
-    const int half = count / 2;
-    low += cumulative[(low + half) * stride] <= target ? half : 0;
-    count -= half;
+// The distribution functions along one axis: a row for each choice of cells on the earlier axes.
+// An entry is a row and a cell of this axis, and so a row of the next axis.
+class Conditionals {
+ public:
+  Conditionals() = default;
+
+  // Replaces the mass of each entry by the mass of each row.
+  Conditionals(std::vector<double>& masses, std::size_t cells)
+      : cells_(cells), bins_(std::bit_ceil(4 * cells)), upper_(masses.size()) {
+    std::vector<double> totals(masses.size() / cells);
+    guide_.resize(totals.size() * (bins_ + 1));
+    for (std::size_t row = 0; row < totals.size(); ++row) {
+      double* upper = &upper_[row * cells];
+      std::partial_sum(&masses[row * cells], &masses[row * cells] + cells, upper);
+      const double total = totals[row] = upper[cells - 1];
+      std::uint32_t* guide = &guide_[row * (bins_ + 1)];
+      for (std::size_t cell = 0; cell < cells; ++cell) {
+        upper[cell] = upper[cell] < total ? upper[cell] / total : kBeyond;
+        if (upper[cell] <= 1) ++guide[static_cast<int>(std::ceil(upper[cell] * bins_))];
+      }
+      guide[0] += row * cells;
+      std::partial_sum(guide, guide + bins_ + 1, guide);
+    }
+    masses = std::move(totals);
   }
-  return low;
-}
+
+  double lower(std::size_t entry) const { return entry % cells_ ? upper_[entry - 1] : 0; }
+  double upper(std::size_t entry) const { return std::min(upper_[entry], 1.0); }
+
+  // The entry of a row that holds a level from 0 to 1. It is never an empty one.
+  std::uint32_t find(std::uint32_t row, double level) const {
+    std::uint32_t entry = guide_[row * (bins_ + 1) + static_cast<int>(level * bins_)];
+    entry += level >= upper_[entry];
+    while (level >= upper_[entry]) [[unlikely]]
+      ++entry;
+    return entry;
+  }
+
+ private:
+  static constexpr double kBeyond = std::numeric_limits<double>::infinity();
+  std::size_t cells_ = 0;
+  std::int64_t bins_ = 0;
+  std::vector<double> upper_;
+  std::vector<std::uint32_t> guide_;  // the first entry of each even bin, to spare a search
+};
 
 template <int Dim>
 class Lifter {
  public:
   Lifter(const Grid& grid, std::span<const double> shares, std::span<const double> tilts)
-      : grid_(grid), cumulative_(shares.size() + 1), shapes_(tilts.size()) {
-    std::partial_sum(shares.begin(), shares.end(), cumulative_.begin() + 1);
-    for (std::size_t cell = 0; cell < grid.size(); ++cell) {
-      for (int a = 0; a < Dim; ++a) {
-        const double tilt = tilts[a * grid.size() + cell];
-        if (std::abs(tilt) > kFlatTilt) shapes_[cell * Dim + a] = {std::expm1(tilt), 1 / tilt};
+      : grid_(grid), inverses_(grid.size()) {
+    std::vector<double> masses(shares.begin(), shares.end());
+    for (int a = Dim - 1; a >= 0; --a) {
+      const Axis& axis = grid.axis(a);
+      const std::size_t entries = masses.size(), stride = grid.size() / entries;
+      const Conditionals& table = tables_[a] = Conditionals(masses, axis.size());
+      for (std::size_t entry = 0; entry < entries; ++entry) {
+        const double lower = table.lower(entry);
+        const double mass = std::max(table.upper(entry) - lower, 1e-100);
+        const double edge = axis.edge(entry % axis.size()), width = axis.width(entry % axis.size());
+        for (std::size_t cell = entry * stride; cell < (entry + 1) * stride; ++cell) {
+          if (shares[cell] == 0) continue;
+          const double given = tilts[a * grid.size() + cell];
+          const double tilt = std::abs(given) < kFlattestTilt ? kFlattestTilt : given;
+          Inverse& inverse = inverses_[cell];
+          inverse.level[a] = lower;
+          inverse.growth[a] = std::expm1(tilt) / mass;
+          inverse.scale[a] = width / tilt;
+          inverse.first[a] = edge + 1e-9 * width;
+          inverse.last[a] = edge + (1 - 1e-9) * width;
+        }
       }
     }
   }
 
-  void run(const Lattice::Group& group, std::size_t begin, std::size_t end, double* points) const {
-    int first_index = 0;  // the first coordinate only grows, so its cell is found by walking
-    for (std::size_t i = begin; i < end; ++i) {
-      std::array<int, Dim> index;
-      std::array<double, Dim> y;
-      std::size_t cell = 0, block = grid_.size();
-      for (int a = 0; a < Dim; ++a) {
-        const int count = grid_.axis(a).size();
-        const std::size_t stride = block / count;
-        const double* table = &cumulative_[cell];
-        const double target = table[0] + group(i, a) * (table[block] - table[0]);
-        if (a == 0) {
-          while (first_index + 1 < count && table[(first_index + 1) * stride] <= target) {
-            ++first_index;
-          }
+  void run(const Lattice::Group group, std::size_t begin, std::size_t end, double* points) const {
+    constexpr std::size_t kPoints = kBatch / Dim;
+    std::array<double, kBatch> values{};
+    std::array<const Inverse*, kPoints> chosen;
+    for (; begin < end; begin += kPoints) {
+      const std::size_t count = std::min(kPoints, end - begin);
+      // The first coordinate only grows, so most batches have one cell on the first axis.
+      const std::uint32_t strip = tables_[0].find(0, group(begin, 0));
+      const bool one_strip = strip == tables_[0].find(0, group(begin + count - 1, 0));
+      for (std::size_t i = 0; i < count; ++i) {
+        Point level;
+        for (int a = 0; a < Dim; ++a) level[a] = group(begin + i, a);
+        std::uint32_t cell = one_strip ? strip : tables_[0].find(0, level[0]);
+        for (int a = 1; a < Dim; ++a) cell = tables_[a].find(cell, level[a]);
+        const Inverse& inverse = *(chosen[i] = &inverses_[cell]);
+        for (int a = 0; a < Dim; ++a) {
+          values[i * Dim + a] = 1 + (level[a] - inverse.level[a]) * inverse.growth[a];
         }
-        index[a] = a == 0 ? first_index : search(table, count, stride, target);
-        const double low = table[index[a] * stride], high = table[(index[a] + 1) * stride];
-        y[a] = high > low ? std::min((target - low) / (high - low), 1.0) : 0.5;
-        cell += index[a] * stride;
-        block = stride;
       }
-      for (int a = 0; a < Dim; ++a) {
-        const Axis& axis = grid_.axis(a);
-        const double within = std::clamp(shapes_[cell * Dim + a].invert(y[a]), 1e-9, 1 - 1e-9);
-        y[a] = axis.edge(index[a]) + within * axis.width(index[a]);
+      kernels_.logarithms(values.data());
+      for (std::size_t i = 0; i < count; ++i) {
+        const Inverse& inverse = *chosen[i];
+        Point y;
+        for (int a = 0; a < Dim; ++a) {
+          y[a] = inverse.first[a] + std::abs(values[i * Dim + a] * inverse.scale[a]);
+          y[a] = y[a] < inverse.last[a] ? y[a] : inverse.last[a];
+        }
+        y = grid_.from_grid<Dim>(y.data());
+        for (int a = 0; a < Dim; ++a) points[(begin + i) * Dim + a] = y[a];
       }
-      std::ranges::copy(grid_.from_grid<Dim>(y.data()), points + i * Dim);
     }
   }
 
  private:
-  struct Shape {
-    double invert(double level) const {
-      return growth == 0 ? level : std::log(1 + level * growth) * inverse_tilt;
-    }
-    double growth = 0, inverse_tilt = 0;
+  using Point = std::array<double, Dim>;
+
+  // In a cell, a level p maps to first + scale * log(1 + growth * (p - level)), up to `last`.
+  struct Inverse {
+    Point level, growth, scale, first, last;
   };
 
   const Grid& grid_;
-  std::vector<double> cumulative_;
-  std::vector<Shape> shapes_;
+  const Kernels kernels_ = kernels();
+  std::array<Conditionals, Dim> tables_;
+  std::vector<Inverse> inverses_;
 };
 
 }  // namespace

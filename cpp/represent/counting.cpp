@@ -2,9 +2,11 @@
 
 #include <limits>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 
 #include "represent/chunks.hpp"
+#include "represent/kernels.hpp"
 
 namespace stationary::represent {
 namespace {
@@ -33,23 +35,47 @@ void check_places(const Grid& grid, Places places) {
   }
 }
 
-template <int Dim>
-void count_part(const Grid& grid, const double* points, std::size_t count, std::uint32_t* counts) {
-  // Finding a batch of cells first keeps the scattered increments out of the search's way.
-  constexpr std::size_t kBatch = 256;
-  std::array<std::int32_t, kBatch> cells;
-  for (std::size_t done = 0; done < count; done += kBatch) {
-    const std::size_t batch = std::min(kBatch, count - done);
-    for (std::size_t i = 0; i < batch; ++i) {
-      const auto y = grid.to_grid<Dim>(points + (done + i) * Dim);
-      std::int32_t cell = 0;
-      for (int a = 0; a < Dim; ++a) {
-        const Axis& axis = grid.axis(a);
-        cell = cell * axis.size() + axis.cell(axis.wrap(y[a]));
-      }
-      cells[i] = cell;
+// Only an upright grid of even cells can be read off rulers.
+std::optional<Rulers> rulers_of(const Grid& grid) {
+  if (grid.sheared()) return {};
+  Rulers rulers;
+  for (int a = 0; a < grid.dim(); ++a) {
+    const Axis& axis = grid.axis(a);
+    if (axis.periodic()) return {};
+    const double origin = axis.edge(0);
+    const double per_length = axis.size() / (axis.edge(axis.size()) - origin);
+    for (int k = 0; k <= axis.size(); ++k) {
+      if (!(std::abs((axis.edge(k) - origin) * per_length - k) < kRulerMargin / 2)) return {};
     }
-    for (std::size_t i = 0; i < batch; ++i) ++counts[cells[i]];
+    for (int i = a; i < kTile; i += grid.dim()) {
+      rulers.origin[i] = origin;
+      rulers.per_length[i] = per_length;
+      rulers.cells[i] = axis.size();
+    }
+  }
+  return rulers;
+}
+
+template <int Dim>
+void count_part(const Grid& grid, const std::optional<Rulers>& rulers, const Kernels& vectorised,
+                std::span<const double> points, std::uint32_t* counts) {
+  std::array<std::int32_t, Dim> sizes;
+  for (int a = 0; a < Dim; ++a) sizes[a] = grid.axis(a).size();
+  std::array<std::int32_t, kBatch> indices;
+  for (std::size_t done = 0; done < points.size(); done += kBatch) {
+    const std::size_t batch = std::min<std::size_t>(kBatch, points.size() - done);
+    if (!rulers || batch < kBatch ||
+        !vectorised.read_rulers(*rulers, &points[done], indices.data())) {
+      for (std::size_t i = 0; i < batch; i += Dim) {
+        const auto y = grid.to_grid<Dim>(&points[done + i]);
+        for (int a = 0; a < Dim; ++a) indices[i + a] = grid.axis(a).cell(grid.axis(a).wrap(y[a]));
+      }
+    }
+    for (std::size_t i = 0; i < batch; i += Dim) {
+      std::int32_t cell = 0;
+      for (int a = 0; a < Dim; ++a) cell = cell * sizes[a] + indices[i + a];
+      ++counts[cell];
+    }
   }
 }
 
@@ -59,10 +85,12 @@ std::vector<double> count_cdf(const Grid& grid, std::span<const double> points) 
   const Parts parts(point_count(grid, points));
   const std::size_t cells = grid.size();
   std::vector<std::uint32_t> counts(parts.size * cells);
+  const std::optional<Rulers> rulers = rulers_of(grid);
+  const Kernels vectorised = kernels();
   grid.with_dim([&](auto dim) {
     parallel_for(parts.size, [&](std::size_t part) {
-      count_part<dim()>(grid, points.data() + parts.begin(part) * dim(),
-                        parts.end(part) - parts.begin(part), &counts[part * cells]);
+      const auto own = points.first(parts.end(part) * dim()).subspan(parts.begin(part) * dim());
+      count_part<dim()>(grid, rulers, vectorised, own, &counts[part * cells]);
     });
   });
   std::vector<double> cdf(cells);

@@ -19,6 +19,7 @@ class Axis {
   Axis(std::vector<double> edges, bool periodic);
 
   int size() const { return static_cast<int>(edges_.size()) - 1; }
+  bool periodic() const { return periodic_; }
   double edge(int index) const { return edges_[index]; }
   double width(int cell) const { return edges_[cell + 1] - edges_[cell]; }
 
@@ -58,6 +59,7 @@ class Grid {
 
   int dim() const { return static_cast<int>(axes_.size()); }
   std::size_t size() const { return size_; }
+  bool sheared() const { return sheared_; }
   const Axis& axis(int index) const { return axes_[index]; }
 
   template <int Dim>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -28,6 +29,12 @@ class Lattice {
   class Group {
    public:
     double stratified(std::size_t i) const { return (rank(i) + shift_[0]) * spacing_; }
+    // The same for the points from i on.
+    template <std::size_t Size>
+    void stratified(std::size_t i, std::array<double, Size>& levels) const {
+      const double first = static_cast<double>(rank(i)), shift = shift_[0], spacing = spacing_;
+      for (int k = 0; k < static_cast<int>(Size); ++k) levels[k] = (first + k + shift) * spacing;
+    }
     double operator()(std::size_t i, std::size_t coordinate) const {
       if (coordinate == 0) return stratified(i);
       const std::uint64_t bits = rank(i) * steps_[coordinate - 1] + fixed(shift_[coordinate]);

@@ -41,6 +41,35 @@ Normal::Normal() {
   }
 }
 
+void Normal::quantiles(Run& levels) const {
+  const std::uint64_t piece = tail_bits(levels.front()) >> kFractionBits;
+  const auto start_of = [](std::uint64_t index) {
+    return std::bit_cast<double>((index << kFractionBits) +
+                                 std::bit_cast<std::uint64_t>(kSmallestTail));
+  };
+  const double start = start_of(piece), end = start_of(piece + 1);
+  const bool left = levels.front() >= start && levels.back() < end;
+  const bool right = 1 - levels.back() >= start && 1 - levels.front() < end;
+  if (!left && !right) {
+    for (double& level : levels) level = quantile(level);
+    return;
+  }
+  const Cubic cubic = quantile_[piece];
+  const double sign = left ? -1 : 1, side = left ? 0 : 1, per_width = 1 / (end - start);
+  for (double& level : levels) level = sign * cubic((side - sign * level - start) * per_width);
+}
+
+void Normal::tails(Run& scores) const {
+  const double piece = std::floor(std::abs(scores.front()) * kPerUnit);
+  if (piece != std::floor(std::abs(scores.back()) * kPerUnit) || !(piece < kReach * kPerUnit - 1) ||
+      (scores.front() < 0) != (scores.back() < 0)) {
+    for (double& score : scores) score = tail(score);
+    return;
+  }
+  const Cubic cubic = tail_[static_cast<int>(piece)];
+  for (double& score : scores) score = cubic(std::abs(score) * kPerUnit - piece);
+}
+
 const Normal& Normal::table() {
   static const Normal instance;
   return instance;

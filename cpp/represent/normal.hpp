@@ -8,6 +8,10 @@
 
 namespace stationary::represent {
 
+// Neighbouring arguments, in rising order. They mostly share a piece of a spline, and then the
+// compiler vectorises its evaluation.
+using Run = std::array<double, 64>;
+
 // The standard normal distribution function and its inverse, as tables of cubics fitted to the C
 // library's erfc. Both are good to 1e-8, and several times faster than the exact functions.
 class Normal {
@@ -16,9 +20,7 @@ class Normal {
 
   // For p below 2^-60 from either end, the value at that distance.
   double quantile(double p) const {
-    const double tail = std::min(std::max(kSmallestTail, std::min(p, 1 - p)), kBelowHalf);
-    const auto bits =
-        std::bit_cast<std::uint64_t>(tail) - std::bit_cast<std::uint64_t>(kSmallestTail);
+    const std::uint64_t bits = tail_bits(p);
     const auto within = static_cast<std::int64_t>(bits & ((1ULL << kFractionBits) - 1));
     const double z = quantile_[bits >> kFractionBits](within * (1.0 / (1ULL << kFractionBits)));
     return std::copysign(z, p - 0.5);
@@ -31,6 +33,10 @@ class Normal {
     return tail_[piece](position - piece);
   }
 
+  // The same two functions, in place.
+  void quantiles(Run& levels) const;
+  void tails(Run& scores) const;
+
  private:
   struct Cubic {
     static Cubic hermite(double y0, double y1, double slope0, double slope1);
@@ -42,6 +48,11 @@ class Normal {
   static constexpr int kFractionBits = 47, kOctaves = 59, kPerOctave = 32;
   static constexpr double kSmallestTail = 0x1p-60, kBelowHalf = 0.5 - 0x1p-54;
   static constexpr int kReach = 9, kPerUnit = 64;
+
+  static std::uint64_t tail_bits(double p) {
+    const double tail = std::min(std::max(kSmallestTail, std::min(p, 1 - p)), kBelowHalf);
+    return std::bit_cast<std::uint64_t>(tail) - std::bit_cast<std::uint64_t>(kSmallestTail);
+  }
 
   Normal();
   std::array<Cubic, kOctaves * kPerOctave> quantile_;

@@ -33,18 +33,26 @@ class Unfolding {
     return below < above ? normal_.quantile(tail) : -normal_.quantile(tail);
   }
 
-  double fold(double t) const {
-    if (!has_lower_ && !has_upper_) return std::clamp(t, lower_, upper_);
-    const double tail = normal_.tail(t);
-    if (has_lower_ && has_upper_) {
-      return t < 0 ? lower_ + tail * (upper_ - lower_) : upper_ - tail * (upper_ - lower_);
+  void fold(Run& run) const {
+    const double lower = lower_, upper = upper_;
+    if (has_lower_ || has_upper_) {
+      Run tails = run;
+      normal_.tails(tails);
+      for (std::size_t k = 0; k < run.size(); ++k) run[k] = from_tail(run[k] < 0, tails[k]);
     }
-    const double odds = (t < 0) == has_lower_ ? tail / (1 - tail) : (1 - tail) / tail;
-    return has_lower_ ? std::min(lower_ + scale_ * odds, upper_)
-                      : std::max(upper_ - scale_ * odds, lower_);
+    if (lower == -kInfinity && upper == kInfinity) return;
+    for (double& x : run) x = std::clamp(x, lower, upper);
   }
 
  private:
+  double from_tail(bool left, double tail) const {
+    if (has_lower_ && has_upper_) {
+      return left ? lower_ + tail * (upper_ - lower_) : upper_ - tail * (upper_ - lower_);
+    }
+    const double odds = left == has_lower_ ? tail / (1 - tail) : (1 - tail) / tail;
+    return has_lower_ ? lower_ + scale_ * odds : upper_ - scale_ * odds;
+  }
+
   const Normal& normal_;
   double lower_, upper_, scale_;
   bool has_lower_, has_upper_;
@@ -131,15 +139,28 @@ void check_knots(std::span<const double> levels, std::span<const double> values,
   }
 }
 
-template <typename Evaluate>
+// `before` turns levels into the pieces' argument, and `after` their values into positions.
+template <typename Before, typename After>
 void fill(const std::vector<Piece>& pieces, const Lattice& lattice, std::span<double> points,
-          const Evaluate& evaluate) {
+          const Before& before, const After& after) {
   lattice.for_runs([&](const Lattice::Group group, std::size_t begin, std::size_t end) {
     const Piece* piece = pieces.data();
-    for (std::size_t i = begin; i < end; ++i) {
-      const double level = group.stratified(i);
-      while (level > piece->last_level) ++piece;
-      points[i] = evaluate(*piece, level);
+    for (Run levels; begin < end; begin += levels.size()) {
+      group.stratified(begin, levels);
+      const std::size_t count = std::min(levels.size(), end - begin);
+      std::fill(levels.begin() + count, levels.end(), levels[count - 1]);
+      Run run = levels;
+      before(run);
+      if (const Piece shared = *piece; levels.back() <= shared.last_level) {
+        for (double& value : run) value = shared(value);
+      } else {
+        for (std::size_t k = 0; k < run.size(); ++k) {
+          while (levels[k] > piece->last_level) ++piece;
+          run[k] = (*piece)(run[k]);
+        }
+      }
+      after(run);
+      std::copy_n(run.begin(), count, &points[begin]);
     }
   });
 }
@@ -151,13 +172,16 @@ void lift_quantiles(std::span<const double> levels, std::span<const double> valu
   check_knots(levels, values, lower, upper);
   if (points.size() != lattice.count()) throw std::invalid_argument("one point per lattice point");
   if (spline == Spline::kLinear) {
-    return fill(linear_pieces(levels, values, lower, upper), lattice, points,
-                [&](const Piece& piece, double p) { return std::clamp(piece(p), lower, upper); });
+    const auto confine = [=](Run& run) {
+      for (double& x : run) x = std::clamp(x, lower, upper);
+    };
+    return fill(linear_pieces(levels, values, lower, upper), lattice, points, [](Run&) {}, confine);
   }
   const Normal& normal = Normal::table();
   const Unfolding unfolding(values, lower, upper);
-  fill(cubic_pieces(levels, values, unfolding), lattice, points,
-       [&](const Piece& piece, double p) { return unfolding.fold(piece(normal.quantile(p))); });
+  fill(
+      cubic_pieces(levels, values, unfolding), lattice, points,
+      [&](Run& run) { normal.quantiles(run); }, [&](Run& run) { unfolding.fold(run); });
 }
 
 }  // namespace stationary::represent
