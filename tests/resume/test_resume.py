@@ -73,3 +73,32 @@ def test_the_same_command_goes_on_after_each_signal(tmp_path, monkeypatch):
     python(*command, check=True)
     sn.save(solve(mortal.line, seed=sn.load("a.npz").seed), "whole.npz")
     assert contents("a.npz") == contents("whole.npz")
+
+
+def bound_by_closure(centre):
+    calls = 0
+
+    def step(u, horizon):
+        nonlocal calls
+        calls += 1
+        return (u + centre) / 2
+
+    return step
+
+
+@pytest.mark.parametrize(
+    "bind",
+    [
+        bound_by_closure,
+        lambda value: lambda u, horizon, centre=value: (u + centre) / 2,
+        lambda value: functools.partial(lambda u, horizon, centre: (u + centre) / 2, centre=value),
+        lambda value: eval("lambda u, horizon: (u + centre) / 2", {"centre": value}),
+    ],
+    ids=["closure", "default", "partial", "global"],
+)
+def test_a_number_outside_params_counts_as_a_setting(bind, tmp_path):
+    run = functools.partial(sn.solve, initial=[0.0], horizon=1.0, checkpoint=tmp_path / "run.ckpt")
+    model = sn.Timestepper(bind(1.0))
+    assert run(model).state == run(model).state == pytest.approx(1)
+    with pytest.raises(ValueError, match="other settings: model"):
+        run(sn.Timestepper(bind(2.0)))

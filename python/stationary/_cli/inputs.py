@@ -39,7 +39,6 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     add("--representation", choices=REPRESENTATIONS, help="how Newton describes a distribution")
     add("--horizon", type=number, metavar="T", help="the length of one burst")
     add("-n", "--n-particles", type=number, metavar="N", help="the size of the ensemble")
-    add("--tol", type=number, help="the wanted Wasserstein error, in the units of x")
     add("--max-bursts", type=number, metavar="N", help="stop after this many bursts")
     add("--seed", type=int, help="the same seed gives the same result")
     add("--checkpoint", metavar="FILE", help="keep the state here, and go on from it")

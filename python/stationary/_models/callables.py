@@ -1,11 +1,16 @@
 """Checks and descriptions of the functions and parameters that users hand to a model."""
 
+import contextlib
+import dis
 import functools
 import hashlib
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+import numbers
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType
 from typing import Any
+
+from .._base.fingerprint import fingerprint
 
 
 def named_params(params: object) -> dict[str, Any]:
@@ -37,15 +42,51 @@ def check_step(step: object, positional: Iterable[str], keywords: Iterable[str])
 
 
 def describe(function: Callable[..., Any]) -> str:
-    """A function's name and a digest of its code, the same in every process."""
+    """A function's name, a digest of its code, and the numbers that it is bound to.
+
+    It is the same in every process. Other bound values may be scratch space or temporary paths.
+    """
     if isinstance(function, functools.partial):
-        return describe(function.func)
+        bound = {str(i): value for i, value in enumerate(function.args)} | function.keywords
+        return describe(function.func) + _numbers(bound)
     function = inspect.unwrap(function)
     name = getattr(function, "__qualname__", type(function).__qualname__)
-    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    body = function if hasattr(function, "__code__") else type(function).__call__
+    code = getattr(body, "__code__", None)
     if not isinstance(code, CodeType):
         return str(name)
-    return f"{name}:{hashlib.sha256(_spell(code).encode()).hexdigest()[:12]}"
+    digest = hashlib.sha256(_spell(code).encode()).hexdigest()[:12]
+    return f"{name}:{digest}{_numbers(_inputs(body, code))}"
+
+
+def _inputs(function: Any, code: CodeType) -> dict[str, object]:
+    """Its defaults, and the outer variables that it reads but, unlike a counter, never sets."""
+    inputs = {
+        name: parameter.default
+        for name, parameter in inspect.signature(function).parameters.items()
+    }
+    uses = list(_uses(code))
+    outer = getattr(function, "__globals__", {})
+    inputs.update({name: outer.get(name) for use, name in uses if use == "LOAD_GLOBAL"})
+    for name, cell in zip(
+        code.co_freevars, getattr(function, "__closure__", None) or (), strict=False
+    ):
+        with contextlib.suppress(ValueError):  # not set yet
+            inputs[name] = cell.cell_contents
+    written = {name for use, name in uses if use in ("STORE_GLOBAL", "STORE_DEREF")}
+    return {name: value for name, value in inputs.items() if name not in written}
+
+
+def _uses(code: CodeType) -> Iterator[tuple[str, Any]]:
+    for instruction in dis.get_instructions(code):
+        yield instruction.opname, instruction.argval
+        if isinstance(instruction.argval, CodeType):
+            yield from _uses(instruction.argval)
+
+
+def _numbers(values: Mapping[str, object]) -> str:
+    kept = {name: value for name, value in values.items() if isinstance(value, numbers.Real)}
+    return "".join(f", {name}={text}" for name, text in sorted(fingerprint(kept).items()))
 
 
 def _spell(constant: object) -> str:

@@ -11,7 +11,9 @@ from ..report import Report
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_model(parser)
-    inputs.add_settings(parser).add_argument("--method", choices=METHODS, help="default: newton")
+    add = inputs.add_settings(parser).add_argument
+    add("--method", choices=METHODS, help="default: newton")
+    add("--tol", type=inputs.number, help="the wanted Wasserstein error, in the units of x")
     outputs.add(parser, out=True, samples=True, observable=False)
 
 
