@@ -1,6 +1,7 @@
 #include "represent/polar_lift.hpp"
 
 #include <numbers>
+#include <numeric>
 #include <stdexcept>
 
 #include "represent/cell_lift.hpp"
@@ -9,6 +10,7 @@ namespace stationary::represent {
 namespace {
 
 constexpr int kAngles = 384, kRadii = 192;
+constexpr double kAngleStep = 2 * std::numbers::pi / kAngles;
 
 using Point = std::array<double, 2>;
 
@@ -18,33 +20,112 @@ Axis even_axis(double length, int cells) {
   return {std::move(edges), false};
 }
 
-// The density of a plane grid, which is log-linear in each cell.
-class PlaneDensity {
+// Polar cells about `centre`, in units of `scale`, and the masses that a plane grid gives them.
+class Fan {
  public:
-  PlaneDensity(const Grid& grid, std::span<const double> masses, std::span<const double> tilts)
-      : grid_(grid), tilts_(tilts), at_centre_(masses.begin(), masses.end()) {
-    const std::size_t columns = grid.axis(1).size();
-    for (std::size_t cell = 0; cell < grid.size(); ++cell) {
-      at_centre_[cell] /= grid.axis(0).width(cell / columns) * grid.axis(1).width(cell % columns);
-      for (int a = 0; a < 2; ++a) {
-        const double half = 0.5 * tilts[a * grid.size() + cell];
-        if (half != 0) at_centre_[cell] *= half / std::sinh(half);
-      }
-    }
+  Fan(const Grid& grid, std::span<const double> masses, Point centre, Point scale)
+      : grid_(grid), masses_(masses), centre_(centre), scale_(scale), radius_(reach()) {}
+
+  const Grid& polar() const { return polar_; }
+
+  Point at(double angle, double radius) const {
+    return {centre_[0] + radius * scale_[0] * std::cos(angle),
+            centre_[1] + radius * scale_[1] * std::sin(angle)};
   }
 
-  double operator()(const Point& y) const {
-    const int row = grid_.axis(0).cell(y[0]), column = grid_.axis(1).cell(y[1]);
-    const double u = grid_.axis(0).offset(y[0], row), v = grid_.axis(1).offset(y[1], column);
-    const std::size_t cell = static_cast<std::size_t>(row) * grid_.axis(1).size() + column;
-    if (!(std::abs(u) <= 0.5 && std::abs(v) <= 0.5)) return 0;
-    return at_centre_[cell] * std::exp(tilts_[cell] * u + tilts_[grid_.size() + cell] * v);
+  // By the midpoint rule. Its errors cancel on a smooth density, but a narrow peak would count by
+  // the nodes that it happens to hit, so no cell of the plane may gain or lose more than a little.
+  std::vector<double> shares(std::span<const double> tilts) const {
+    const std::vector<Node> nodes = sample(tilts);
+    const double slack = 1e-3 * std::accumulate(masses_.begin(), masses_.end(), 0.0);
+    std::vector<double> hit(grid_.size()), factors(grid_.size()), shares(nodes.size());
+    for (const Node& node : nodes) hit[node.cell] += node.weight;
+    for (std::size_t cell = 0; cell < grid_.size(); ++cell) {
+      const double mass = masses_[cell];
+      if (hit[cell] > 0) {
+        const double found = mass * hit[cell] / expected_weight(cell, tilts);
+        factors[cell] = std::clamp(found, mass - slack, mass + slack) / hit[cell];
+      } else if (mass > slack) {
+        const Point y = middle(cell);
+        const int angle = polar_.axis(0).cell(std::numbers::pi + std::atan2(-y[1], -y[0]));
+        shares[angle * kRadii + polar_.axis(1).cell(std::hypot(y[0], y[1]))] += mass - slack;
+      }
+    }
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
+      shares[k] += factors[nodes[k].cell] * nodes[k].weight;
+    }
+    return shares;
   }
 
  private:
+  // The centre of a polar cell, as it lies on the plane grid.
+  struct Node {
+    std::size_t cell = 0;
+    double weight = 0;  // its area, times the density relative to the centre of that cell
+  };
+
+  int index(std::size_t cell, int a) const {
+    return a == 0 ? cell / grid_.axis(1).size() : cell % grid_.axis(1).size();
+  }
+
+  double width(std::size_t cell, int a) const {
+    return grid_.axis(a).width(index(cell, a)) / scale_[a];
+  }
+
+  Point middle(std::size_t cell) const {
+    Point y;
+    for (int a = 0; a < 2; ++a) {
+      y[a] = (grid_.axis(a).edge(index(cell, a)) - centre_[a]) / scale_[a] + width(cell, a) / 2;
+    }
+    return y;
+  }
+
+  // Far enough to cover every cell that holds mass.
+  double reach() const {
+    Point farthest{};
+    for (std::size_t cell = 0; cell < grid_.size(); ++cell) {
+      for (int a = 0; a < 2 && masses_[cell] > 0; ++a) {
+        farthest[a] = std::max(farthest[a], std::abs(middle(cell)[a]) + width(cell, a) / 2);
+      }
+    }
+    return std::hypot(farthest[0], farthest[1]);
+  }
+
+  std::vector<Node> sample(std::span<const double> tilts) const {
+    std::vector<Node> nodes(polar_.size());
+    parallel_for(kAngles, [&](std::size_t i) {
+      const double angle = kAngleStep * (i + 0.5), step = radius_ / kRadii;
+      const Point ray{step * scale_[0] * std::cos(angle), step * scale_[1] * std::sin(angle)};
+      for (int j = 0; j < kRadii; ++j) {
+        const double x = centre_[0] + (j + 0.5) * ray[0], y = centre_[1] + (j + 0.5) * ray[1];
+        const int row = grid_.axis(0).cell(x), column = grid_.axis(1).cell(y);
+        const double u = grid_.axis(0).offset(x, row), v = grid_.axis(1).offset(y, column);
+        if (!(std::abs(u) <= 0.5 && std::abs(v) <= 0.5)) continue;
+        const std::size_t cell = static_cast<std::size_t>(row) * grid_.axis(1).size() + column;
+        const double density = std::exp(tilts[cell] * u + tilts[grid_.size() + cell] * v);
+        nodes[i * kRadii + j] = {cell, (j + 0.5) * kAngleStep * density};
+      }
+    });
+    return nodes;
+  }
+
+  // What the weights of a cell's nodes would add up to if there were many.
+  double expected_weight(std::size_t cell, std::span<const double> tilts) const {
+    double weight = 1;
+    for (int a = 0; a < 2; ++a) {
+      const double half = 0.5 * tilts[a * grid_.size() + cell];
+      weight *= width(cell, a) / radius_ * kRadii * (half == 0 ? 1 : std::sinh(half) / half);
+    }
+    return weight;
+  }
+
+  static constexpr std::array kIdentity{1.0, 0.0, 0.0, 1.0};
   const Grid& grid_;
-  std::span<const double> tilts_;
-  std::vector<double> at_centre_;
+  const std::span<const double> masses_;
+  const Point centre_, scale_;
+  const double radius_;
+  const Grid polar_{
+      {even_axis(2 * std::numbers::pi, kAngles), even_axis(radius_, kRadii)}, kIdentity, kIdentity};
 };
 
 }  // namespace
@@ -53,38 +134,23 @@ void lift_polar(const Grid& grid, std::span<const double> masses, std::span<cons
                 Point centre, Point scale, const Lattice& lattice, std::span<double> points) {
   if (grid.dim() != 2) throw std::invalid_argument("a polar lift needs two dimensions");
   check_density(grid, masses, tilts);
-  Point low, high, reach;
   for (int a = 0; a < 2; ++a) {
-    low[a] = grid.axis(a).edge(0);
-    high[a] = grid.axis(a).edge(grid.axis(a).size());
-    reach[a] = std::max(centre[a] - low[a], high[a] - centre[a]) / scale[a];
-  }
-  const double radius = std::hypot(reach[0], reach[1]);
-  const std::array identity{1.0, 0.0, 0.0, 1.0};
-  const Grid polar({even_axis(2 * std::numbers::pi, kAngles), even_axis(radius, kRadii)}, identity,
-                   identity);
-  const auto along = [&](double angle) {
-    return Point{scale[0] * std::cos(angle), scale[1] * std::sin(angle)};
-  };
-
-  const PlaneDensity density(grid, masses, tilts);
-  std::vector<double> shares(polar.size()), polar_tilts(2 * polar.size());
-  parallel_for(kAngles, [&](std::size_t i) {
-    const Point ray = along(2 * std::numbers::pi * (i + 0.5) / kAngles);
-    for (int j = 0; j < kRadii; ++j) {
-      const double r = radius * (j + 0.5) / kRadii;
-      shares[i * kRadii + j] =
-          (j + 0.5) * density({centre[0] + r * ray[0], centre[1] + r * ray[1]});
-      polar_tilts[polar.size() + i * kRadii + j] = 1 / (j + 0.5);  // the area element r dr
+    if (!(std::isfinite(centre[a]) && std::isfinite(scale[a]) && scale[a] > 0)) {
+      throw std::invalid_argument("a polar lift needs a finite mean and spread");
     }
-  });
-
-  lift_cells(polar, shares, polar_tilts, lattice, points);
+  }
+  const Fan fan(grid, masses, centre, scale);
+  const std::size_t cells = fan.polar().size();
+  std::vector<double> polar_tilts(2 * cells);
+  for (std::size_t k = 0; k < cells; ++k) {
+    polar_tilts[cells + k] = 1 / (k % kRadii + 0.5);  // the area element r dr
+  }
+  lift_cells(fan.polar(), fan.shares(tilts), polar_tilts, lattice, points);
   for_chunks(lattice.count(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
-      Point y = along(points[2 * i]);
+      Point y = fan.at(points[2 * i], points[2 * i + 1]);
       for (int a = 0; a < 2; ++a) {
-        y[a] = std::clamp(centre[a] + points[2 * i + 1] * y[a], low[a], high[a]);
+        y[a] = std::clamp(y[a], grid.axis(a).edge(0), grid.axis(a).edge(grid.axis(a).size()));
       }
       std::ranges::copy(grid.from_grid<2>(y.data()), &points[2 * i]);
     }

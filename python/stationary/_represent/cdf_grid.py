@@ -65,10 +65,10 @@ class CDFGrid(Representation):
             object.__setattr__(self, "cells", counts[0] if len(counts) == 1 else counts)
             self._shape(len(counts), 0)
         if self.bounds is not None:
-            nested = isinstance(self.bounds, list | tuple | np.ndarray) and any(
-                map(np.ndim, self.bounds)
-            )
-            check_walls(self.bounds, len(self.bounds) if nested else 1)  # type: ignore[arg-type]
+            pairs = self.bounds.tolist() if isinstance(self.bounds, np.ndarray) else self.bounds
+            listed = pairs if isinstance(pairs, list | tuple) else ()
+            nested = any(isinstance(pair, list | tuple | np.ndarray) for pair in listed)
+            check_walls(self.bounds, len(listed) if nested else 1)
 
     def _shape(self, dim: int, default: int) -> tuple[int, ...]:
         cells = default if self.cells is None else self.cells
@@ -104,8 +104,12 @@ class CDFGrid(Representation):
         dim = corners.shape[1]
         shape = self._shape(dim, _STATE_CELLS[dim])
         edges = tuple(np.linspace(corners[0, a], corners[1, a], shape[a] + 1) for a in range(dim))
-        if not all((np.diff(each) > 0).all() for each in edges):
-            raise ValueError("the grid has no extent: the particles are constant along an axis")
+        for axis, each in enumerate(edges):
+            if not (np.diff(each) > 0).all():
+                raise ValueError(
+                    f"the grid has no extent along axis {axis}, from {each[0]:g} to {each[-1]:g}: "
+                    "the particles are constant there, or all beyond a wall"
+                )
         return Grid.upright(Domain.parse(dim), edges)
 
     def _corners(self, walls: Domain, fallback: Array) -> Array:
