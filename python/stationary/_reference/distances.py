@@ -44,7 +44,7 @@ def _sliced(found: Distribution, exact: ExactState) -> float:
     low = np.minimum(exact._domain.lower, np.maximum(found.mean() - reach, found._domain.lower))
     high = np.maximum(exact._domain.upper, np.minimum(found.mean() + reach, found._domain.upper))
     edges, (x, y) = grid(list(zip(low, high, strict=True)), _CELLS)
-    masses = [_cell_masses(each, edges) for each in (found, exact)]
+    masses = [cell_masses(each, edges) for each in (found, exact)]
     width = float((high - low).max()) / _CELLS
     p, weights = levels(4000)
     total = 0.0
@@ -55,7 +55,7 @@ def _sliced(found: Distribution, exact: ExactState) -> float:
     return width * float(np.sqrt(total / _DIRECTIONS))
 
 
-def _cell_masses(distribution: Distribution, edges: list[Array]) -> Array:
+def cell_masses(distribution: Distribution, edges: list[Array]) -> Array:
     """What lies outside the grid is counted in its outermost cells."""
     if (points := getattr(distribution, "points", None)) is not None:  # counting beats its CDF
         inside = np.clip(points, [e[0] for e in edges], [e[-1] for e in edges])

@@ -1,0 +1,1 @@
+"""The experiments of the paper, each as rows of one table and a figure."""
