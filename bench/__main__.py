@@ -1,11 +1,14 @@
 """Runs stationary and its peers in turn, and prints a Markdown table of median ratios."""
 
 import argparse
+import contextlib
 import importlib
 import os
 import pkgutil
 import platform
 import sys
+from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
 
 from stationary._core import propagate
@@ -15,7 +18,7 @@ from ._harness import Figure, measure
 
 def main() -> int:
     here = [str(Path(__file__).parent)]
-    topics = [m.name for m in pkgutil.iter_modules(here) if not m.name.startswith("_")]
+    topics = [m.name for m in pkgutil.iter_modules(here) if not (m.ispkg or m.name[0] == "_")]
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(topics)}")
     parser.add_argument("-k", default="", metavar="TEXT", help="only the rows that hold this text")
@@ -27,7 +30,8 @@ def main() -> int:
         parser.error("--rounds must be at least 1")
 
     os.environ.setdefault("NUMBA_NUM_THREADS", str(propagate.thread_count()))
-    print(f"{_processor()}, {propagate.simd()}, threads: {propagate.thread_count()}\n")
+    print(f"{_processor()}, {propagate.simd()}, threads: {propagate.thread_count()}.")
+    print(f"Python {platform.python_version()}, {', '.join(_versions())}.\n")
     print("| Work | Result | Target | Detail |\n|---|---|---|---|")
     all_met = True
     for name in arguments.names or topics:
@@ -47,6 +51,12 @@ def _line(figure: Figure) -> str:
     return (
         f"| {figure.work} | {float(f'{figure.value:.3g}'):g}{unit} | {target} | {figure.detail} |"
     )
+
+
+def _versions() -> Iterator[str]:
+    for name in ("NumPy", "SciPy", "Numba", "JAX", "Diffrax"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            yield f"{name} {metadata.version(name)}"
 
 
 def _processor() -> str:

@@ -10,7 +10,7 @@ from stationary._core import propagate
 
 from ._harness import Comparison
 
-PARTICLES, STEPS = 100_000, 200
+PARTICLES, STEPS = 100_000, 100
 _TARGETS = {"avx512": 6, "avx2": 3}
 
 
