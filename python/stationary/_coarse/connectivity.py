@@ -1,17 +1,19 @@
 """Whether the particles' moves link all the cells."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._base.types import Array
+from .._base.types import Array, Mask
 from .moves import Moves
 
 _FEW = 30
 """A trap with fewer particles than this is taken for bad luck."""
 _LONG_LIVED = 300
 """A region that holds its particles for this many bursts must be seen to regain some."""
+_SETTLING = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,9 @@ class Connectivity:
         crossing = source != region[counts.indices]
         exits = np.bincount(source[crossing], counts.data[crossing], total)
         particles = np.bincount(region, starts, total)
-        held = particles >= np.where(exits > 0, _LONG_LIVED * exits, _FEW)
+        held = (particles >= _FEW) & (exits < particles / 2)
+        if (held & (exits > 0)).any():
+            held &= _late_losses(counts, starts, region, crossing) < 1 / _LONG_LIVED
         wells = np.flatnonzero(held)
         leak = np.where((exits == 0) & ~held, 1 / (particles + 1), 0.0)
         if len(wells) > 1:  # they then keep their masses, near enough
@@ -47,3 +51,12 @@ class Connectivity:
     @property
     def split(self) -> bool:
         return len(self.wells) > 1
+
+
+def _late_losses(counts: Any, starts: Array, region: NDArray[np.int32], crossing: Mask) -> Array:
+    """The share of its mass that each region loses in a burst, once its rim has emptied."""
+    inner, mass = counts.copy(), starts
+    inner.data[crossing] = 0
+    for _ in range(_SETTLING):
+        before, mass = mass, inner @ (mass / np.maximum(starts, 1))
+    return np.asarray(1 - np.bincount(region, mass) / np.maximum(np.bincount(region, before), 1e-9))

@@ -4,7 +4,7 @@ The feedback acts through a few averages, so it has a low rank. It is measured a
 by finite differences, and carried to all others through the smooth features that they share.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,8 @@ class Probe:
     response: Array
     moved: float = 0.0
     """How far the state has moved since."""
+    image: Array | None = None
+    """J times the direction, where that is known better than the transition. It overrides."""
 
 
 class Jacobian:
@@ -51,6 +53,8 @@ class Jacobian:
         length = np.linalg.norm(rest)
         if not length > _NOVEL * np.linalg.norm(seen):
             return
+        if probe.image is not None:
+            probe = replace(probe, response=probe.image - self.own(probe.direction))
         self.probes.append(probe)
         self.basis = np.vstack([self.basis, rest / length])
         self.directions, self.responses = (

@@ -47,9 +47,11 @@ class Pool:
     def residual(self) -> Array:
         return np.asarray(self.residuals.mean(axis=(0, 1)))
 
-    def transition(self, state: CoarseState, tilting: bool = True) -> Transition:
+    def transition(
+        self, state: CoarseState, tilting: bool = True, damping: float = 0
+    ) -> Transition:
         landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
-        return Transition(state.density, self.moves, landing / landing.sum(), tilting)
+        return Transition(state.density, self.moves, landing / landing.sum(), tilting, damping)
 
     def scatter(self, *, whole_bursts: bool) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.

@@ -1,14 +1,16 @@
 """Measures the particles' feedback by finite differences, with common random numbers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base.types import Array
 from .jacobian import Jacobian, Probe, combine
+from .pool import Pool
 from .state import CoarseState
 from .stepper import Observation, Stepper
+from .transition import Transition
 
 _SMOOTH, _ROUGH = 0.03, 0.2
 """The size of a difference, in standard deviations. Paths of an SDE answer a small one smoothly.
@@ -26,6 +28,7 @@ class Prober:
     shares: Array | None
     base: Observation
     common_noise: bool
+    _transitions: dict[bool, Transition] = field(default_factory=dict)
 
     @property
     def smooth(self) -> bool:
@@ -38,14 +41,20 @@ class Prober:
             (stepper or self.stepper).observe(moved, self.shares, seed, count_moves=False).residual
         )
 
-    def along(self, jacobian: Jacobian, direction: Array, *, central: bool = False) -> Probe:
-        """The feedback along a smoothed `direction`. `central` takes two bursts, not one."""
-        return self._difference(jacobian, self._shaped(direction), central)
+    def along(self, jacobian: Jacobian, direction: Array) -> Probe:
+        """The feedback along a smoothed `direction`."""
+        return self.difference(jacobian, self._shaped(direction))
 
-    def _difference(self, jacobian: Jacobian, change: Array, central: bool = False) -> Probe:
-        behind = self.residual_at(-change) if central else self.base.residual
-        response = (self.residual_at(change) - behind) / (2 if central else 1)
-        return Probe(change, response + change - jacobian.own(change))
+    def difference(self, jacobian: Jacobian, change: Array) -> Probe:
+        """The feedback along exactly this change."""
+        image = self.residual_at(change) - self.base.residual + change
+        if self.shares is None or self.base.moves is None or not self.common_noise:
+            return Probe(change, image - jacobian.own(change), image=image)
+        # Only the weights have changed, so the base burst's own moves cancel the noise.
+        own = self._transitions.get(tilting := jacobian.transition.tilting)
+        own = self._transitions[tilting] = own or Pool.of(self.base).transition(self.state, tilting)
+        cells = self.state.cells
+        return Probe(change, image - np.append(own.apply(change[:cells]), 0 * change[cells:]))
 
     def _shaped(self, direction: Array) -> Array:
         """A multiple of `direction` without its noise, which no cell's mass limits."""
@@ -75,7 +84,7 @@ class Prober:
         for chosen in np.eye(count) if count <= _SEPARATE_SHARED else np.ones((1, count)):
             step = 0.03 * scale * chosen * np.where(value < 0, -1, 1)
             for last in (False, False, True):
-                probe = self._difference(jacobian, np.append(np.zeros(state.cells), step))
+                probe = self.difference(jacobian, np.append(np.zeros(state.cells), step))
                 effect = state.length(jacobian.relax(probe.response) * _masses_only(state))
                 if last or 0.03 < effect < 0.5:
                     break
@@ -132,5 +141,5 @@ def _up_to_date(jacobian: Jacobian, tolerance: float) -> int:
 
 def aged(probes: list[Probe], distance: float) -> list[Probe]:
     """The probes that are still of use after the state has moved by `distance`."""
-    older = (replace(probe, moved=probe.moved + distance) for probe in probes)
+    older = (replace(probe, moved=probe.moved + distance, image=None) for probe in probes)
     return [probe for probe in older if probe.moved < 1]

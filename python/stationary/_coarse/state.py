@@ -46,6 +46,12 @@ class CoarseState:
         """The unit-free size of a change, or the root of the summed squares of several."""
         return float(np.sqrt(np.sum(self.measure(changes) ** 2)))
 
+    def trials(self, count: int | None = None) -> Array:
+        """(count, size) smooth changes, smoothest first. By default, those of means and spreads."""
+        dim = self.grid.dim
+        rows = self._features[: count or dim * (dim + 3) // 2] * self.density.masses
+        return np.pad(rows, ((0, 0), (0, len(self.shared))))
+
     def moved(self, change: Array) -> "CoarseState":
         """The state after a change. A cell that it would overdraw keeps a little instead."""
         before = self.density.masses

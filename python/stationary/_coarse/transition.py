@@ -23,18 +23,19 @@ class Transition:
 
     With `tilting`, J includes how each cell's tilt follows its neighbours' masses. Without, it is a
     Markov matrix, less accurate but safe far from the solution. Without `moves` it is zero.
+    `damping` makes every mode decay by at least that much in a burst.
     """
 
     def __init__(
-        self, density: Density, moves: Moves | None, landing: Array, tilting: bool
+        self, density: Density, moves: Moves | None, landing: Array, tilting: bool, damping: float
     ) -> None:
-        self._density, self._moves, self._tilting = density, moves, tilting
+        self._density, self._moves, self.tilting = density, moves, tilting
         self._landing = landing
         """Where the mass of cells without particles is taken to go."""
         self.inexact = False
         """Whether some solve fell short of its tolerance."""
         self.connectivity = Connectivity.of(moves) if moves else Connectivity.unknown(len(landing))
-        self._kept = 1 - self.connectivity.leak
+        self._kept = (1 - self.connectivity.leak) * (1 - damping)
         if moves:
             self._blocks = moves.matrix
             self._totals = (self._blocks.T @ np.ones(moves.cells)).reshape(-1, moves.cells)
@@ -48,7 +49,7 @@ class Transition:
         size = len(self._landing)
         cells = np.arange(size)
         rows, columns, values = [cells], [cells], [self._per_particle]
-        for axis in range(self._density.grid.dim if self._tilting else 0):
+        for axis in range(self._density.grid.dim if self.tilting else 0):
             mean_offset = self._totals[1 + axis] / np.maximum(self._totals[0], 1)
             for neighbours, factors in self._density.turning(axis):
                 rows += [cells + (1 + axis) * size, cells]

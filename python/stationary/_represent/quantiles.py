@@ -15,7 +15,7 @@ from .density import Density
 from .lattice import Lattice
 from .layout import Layout
 from .representation import MAX_CELLS, Representation, check_walls, walls_of
-from .spacing import Marginal
+from .spacing import Marginal, resolving_edges, split_wide
 
 _OUTERMOST_SCORE = 3.1
 
@@ -105,7 +105,9 @@ class Quantiles(Representation):
         knots = np.interp(self._levels, marginal.below, marginal.edges)
         # An atom would put many knots in one place.
         apart = np.diff(knots, prepend=ends[0]) > max(finest, 1e-4 * marginal.scale)
-        return np.concatenate([ends[:1], knots[apart & (ends[1] - knots > finest)], ends[1:]])
+        edges = np.concatenate([ends[:1], knots[apart & (ends[1] - knots > finest)], ends[1:]])
+        # A spline across a barrier would carry particles over it, so wide gaps get more knots.
+        return split_wide(edges, resolving_edges(marginal, cells, finest, periodic))
 
     def _lift_density(self, density: Density, shares: Array, lattice: Lattice) -> Array:
         grid = density.grid

@@ -1,5 +1,6 @@
 """Where to put the edges of cells along one axis."""
 
+import itertools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -92,6 +93,14 @@ def _graded(edges: Array, size: Array) -> Array:
     forward = np.minimum.accumulate(size - slope) + slope
     backward = np.minimum.accumulate((size + slope)[::-1])[::-1] - slope
     return np.asarray(np.clip(np.minimum(forward, backward), size.min(), size))
+
+
+def split_wide(edges: Array, ideal: Array) -> Array:
+    """`edges`, with more wherever one cell covers several of `ideal`."""
+    ranks = np.arange(len(ideal))
+    spans = itertools.pairwise(np.interp(edges, ideal, ranks))
+    extra = [np.linspace(a, b, int(b - a) + 1)[1:-1] for a, b in spans]
+    return np.union1d(edges, np.interp(np.concatenate(extra), ranks, ideal))
 
 
 def coarseness(edges: Array, ideal: Array) -> float:

@@ -34,6 +34,8 @@ _FINE, _HIDDEN = 0.02, 0.12
 _PATIENCE = 5
 _HEAVY = 1e-3
 _UNFIT = 2.5
+_OUTRUN = 60
+"""Mass that has gone this many strides of a burst, and still goes on, is taken to have no end."""
 
 
 def begin(task: Task[ParticleModel], switches: Switches) -> Search:
@@ -129,6 +131,8 @@ class Iterator:
             stuck = 0.4 * search.last_step < step.size < _TRUST
             return not (stuck or step.size < max(4 * one_burst, _FINE))
         search.last_noise = one_burst if bursts > 1 else search.last_noise
+        if bursts >= self._fewest and step.far_off:
+            return True
         linear = min((4 if shop.coupled else 8) * one_burst, 0.1)
         return step.size > max(linear, 3 * one_burst, 1e-5)
 
@@ -140,12 +144,14 @@ class Iterator:
         residual = shop.site.state.length(step.relaxed) + step.size
         fell = residual < 0.7 * search.least_residual or heavy
         search.fruitless = 0 if fell else search.fruitless + 1
+        if residual <= search.least_residual:
+            search.best = search.answer
         search.least_residual = np.inf if heavy else min(residual, search.least_residual)
         search.steps, search.last_step, search.pool = search.steps + 1, step.size, None
 
         mean, before = _extent(shop.site.state)
         if crowded and search.travel is None:
-            search.travel = Travel(mean, 0 * mean)
+            search.travel = Travel(mean, before, 0 * mean)
         shop.move(step.jacobian, after)
         travel = search.travel
         tolerance = _UNFIT * (1 + search.fruitless) if search.steps > 1 else 1.5
@@ -157,14 +163,16 @@ class Iterator:
             spans = np.array([np.ptp(edges) for edges in shop.site.state.grid.edges])
             travel.reach = np.maximum(spans, 2 * travel.reach) * pressure.spill.any(axis=1)
             stride = seen.glimpse.stride(np.eye(len(mean))) if shop.site.conditions.ordered else 0
-            outrun = (np.abs(mean - travel.origin) + spread > 300 * stride) & (stride > 0)
+            outrun = (np.abs(mean - travel.origin) + spread > _OUTRUN * stride) & (stride > 0)
             if travel.extensions > 25 or (
-                travel.extensions > 3 and outrun.any() and not self._lengthen()
+                travel.extensions > 2 and outrun.any() and not self._lengthen()
             ):
                 return verdicts.NO_STEADY_STATE
         if search.steps > _PATIENCE and self._leaks(step.pool, pressure) > 10 * _HEAVY:
             return verdicts.LEFT_GRID
-        if search.steps >= _MOST_STEPS + (shop.switches.iterations or 0):
+        diverged = search.fruitless >= 2 * _PATIENCE and residual > 100
+        if diverged or search.steps >= _MOST_STEPS + (shop.switches.iterations or 0):
+            search.answer = search.best
             return self._failure(verdicts.UNRESOLVED if step.noise > _HIDDEN else verdicts.STALLED)
         self._retune(spread, upward_only=heavy)
         return None
@@ -175,7 +183,11 @@ class Iterator:
     def _failure(self, verdict: Verdict) -> Verdict:
         """A grid that has long chased the mass ends up too coarse for bursts to cross."""
         travel = self.search.travel
-        return verdicts.NO_STEADY_STATE if travel and travel.extensions > 6 else verdict
+        if travel is None:
+            return verdict
+        mean, spread = _extent(self.search.site.state)
+        gone = (np.abs(mean - travel.origin) + spread > 15 * travel.spread).any()
+        return verdicts.NO_STEADY_STATE if gone or travel.extensions > 3 else verdict
 
     def _retune(self, spread: Array, upward_only: bool) -> None:
         """Choose the horizon anew if the distribution's size has changed much."""
@@ -216,7 +228,7 @@ class Iterator:
             return verdicts.LEFT_GRID
         split = step.jacobian.transition.connectivity.split
         hidden = step.noise > _HIDDEN or step.size > 3 * _HIDDEN or step.jacobian.transition.inexact
-        if split or hidden:
+        if split or hidden or step.blind:
             if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self._enlarge(4):
                 return None
             if not search.lengthened and self._lengthen():
@@ -224,6 +236,8 @@ class Iterator:
                 return None
             if split:
                 return self._failure(verdicts.disconnected(shop.stepper.weighted))
+            if step.blind:
+                return self._failure(verdicts.BLIND)
             return None if bursts < _MOST_POOLED else self._failure(verdicts.UNRESOLVED)
         if not tol and step.noise > _FINE and bursts < _MOST_POOLED:
             return None
@@ -233,6 +247,8 @@ class Iterator:
         search.answer = step.answer(settled=True)
         if tol and search.answer.error > 0.65 * tol:
             return self._work_harder(step, after, tol)
+        if shop.site.state.length(step.bias) > _HIDDEN / 4:
+            return verdicts.TOO_COARSE
         return verdicts.NEUTRAL if step.pin else verdicts.CONVERGED
 
     def _work_harder(self, step: Step, after: CoarseState, tol: float) -> Verdict | None:

@@ -46,6 +46,7 @@ class Travel:
     """How the grid has chased the mass since the search last stood still."""
 
     origin: Array
+    spread: Array
     reach: Array
     extensions: int = 0
 
@@ -64,6 +65,8 @@ class Search:
     travel: Travel | None = None
     history: list[Iteration] = field(default_factory=list)
     answer: Answer | None = None
+    best: Answer | None = None
+    """That of the least residual."""
     steps: int = 0
     last_step: float = np.inf
     last_noise: float = 0.0

@@ -18,6 +18,8 @@ from .workshop import Workshop
 
 _PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
 """Probes cannot tell a feedback loop that is less stiff than this from a neutral one."""
+_BLURRED = 0.04
+"""With more noise than this in one burst, large differences cannot measure a stiffness at all."""
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
 """The share of its own length by which a step may be off."""
 
@@ -57,7 +59,13 @@ class Step:
                 return step.change[None]
             # A pinned direction has to be seen to be neutral by up-to-date probes.
             noise = np.array([jacobian.close(row, pin=1e-4) for row in self.scatter])
-            return np.vstack([step.change * _MISS_PROBED * 3, noise])
+            rows = np.vstack([step.change * _MISS_PROBED * 3, noise])
+            if counted:
+                return rows
+            # A mode that no particle takes part in has no residual and no noise to show it.
+            state = jacobian.state
+            trials = [jacobian.close(row, pin=1e-4) for row in state.trials()]
+            return np.vstack([rows, *(t * state.length(rows) / state.length(t) for t in trials)])
 
         counted = self.pool.moves is not None
         most = self.shop.switches.krylov_size if final or not counted else 2 + self.state_dim
@@ -79,11 +87,17 @@ class Step:
         if self.pool.moves is None and not jacobian.state.grid.domain.periodic.any():
             return 0.0
         pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH
-        if jacobian.stiffness > pin:
+        blurred = jacobian.state.length(self.scatter) * np.sqrt(self.pool.bursts) > _BLURRED
+        if jacobian.stiffness > pin or (blurred and not self.smooth):
             return 0.0
         push = np.linalg.norm(jacobian.pinned(self.relaxed, pin))
         noise = np.linalg.norm([jacobian.pinned(row, pin) for row in self.scatter])
         return pin if push <= 5 * noise + 0.1 * jacobian.state.length(self.relaxed) else 0.0
+
+    @property
+    def blind(self) -> bool:
+        """Whether some mode is too slow for probes alone to tell how it decays."""
+        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < _PIN_ROUGH
 
     @cached_property
     def change(self) -> Array:
@@ -108,6 +122,13 @@ class Step:
     @cached_property
     def noise(self) -> float:
         return self.jacobian.state.length(self.deviations)
+
+    @property
+    def far_off(self) -> bool:
+        """Whether the step, with or without feedback, is long and clearly more than noise."""
+        length = self.jacobian.state.length
+        pairs = (self.size, self.noise), (length(self.relaxed), length(self.scatter))
+        return any(size > max(0.15, 5 * noise) for size, noise in pairs)
 
     @cached_property
     def ruler(self) -> Ruler:

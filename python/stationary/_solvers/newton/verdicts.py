@@ -43,6 +43,17 @@ UNRESOLVED = Verdict(
     "The slowest mode amplifies the noise until it hides the steady state. Use a longer horizon or "
     "more particles, and independent=True if the particles do not interact.",
 )
+BLIND = Verdict(
+    "disconnected",
+    "One mode does not measurably decay in a burst, as when no particle crosses between two wells, "
+    "so it is still as it was at the start. Use a longer horizon, or have the simulator return its "
+    "particles in the order in which it got them.",
+)
+TOO_COARSE = Verdict(
+    "unresolved",
+    "The cells are too wide for this distribution or this horizon. Use more cells, more particles "
+    "or a longer horizon.",
+)
 TOLERANCE_MISSED = Verdict(
     "unresolved",
     "The error is still above tol at the largest size that is tried. Raise tol, or use more "
@@ -52,11 +63,13 @@ TOLERANCE_MISSED = Verdict(
 
 def disconnected(weighted: bool) -> Verdict:
     remedy = (
-        "" if weighted else ", or declare independent=True so that weights can resolve barriers"
+        "Use more particles or another horizon: a shorter one helps up a steep barrier"
+        if weighted
+        else "Use a longer horizon or more particles, or let weights resolve the barrier: they "
+        "need CDFGrid, and an SDE or independent=True"
     )
     return Verdict(
         "disconnected",
         "No particles crossed both ways between some parts of the distribution, so their shares of "
-        f"the mass are still those of the start. Use a longer horizon or more particles{remedy}. "
-        "If they never mix, solve each part by itself.",
+        f"the mass are unknown. {remedy}. If the parts never mix, solve each by itself.",
     )

@@ -102,8 +102,11 @@ class Workshop:
         return Prober(self.stepper, self.site.state, self.shares, base, self.switches.common_noise)
 
     def jacobian(self, pool: Pool, tilting: bool = True) -> Jacobian:
-        state = self.site.state
-        return Jacobian(state, pool.transition(state, tilting), self.site.probes, self._laws()[0])
+        site = self.site
+        # Unweighted particles could not check a step that empties a well which none of them left.
+        rash = pool.bursts == 1 and not self.stepper.weighted
+        transition = pool.transition(site.state, tilting, rash * 10 / site.conditions.n_particles)
+        return Jacobian(site.state, transition, site.probes, self._laws()[0])
 
     @property
     def deficits(self) -> Array:
