@@ -38,9 +38,10 @@ class Glimpse:
         return np.asarray(rows / np.maximum(rows.std(axis=1, keepdims=True), 1e-9))
 
     def stride(self, mix: Array) -> Array:
-        """The root-mean-square displacement along each of the coordinates ``mix @ x``."""
+        """The displacement along each of the coordinates ``mix @ x``. For a diffusion it is the
+        root mean square, but rare long jumps count for little."""
         steps = np.einsum("ab,nb->an", mix, self.domain.displacement(self.start, self.end))
-        return np.asarray(np.sqrt((steps**2 * self.weights).sum(axis=1) / self.weights.sum()))
+        return np.asarray(1.25 * (np.abs(steps) * self.weights).sum(axis=1) / self.weights.sum())
 
     def lattice(self, paired: bool) -> tuple[Array, Array]:
         """As `lattice_of`. Whole-numbered steps mean whole numbers, whatever the start was."""

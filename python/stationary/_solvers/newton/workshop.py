@@ -161,14 +161,18 @@ class Workshop:
         return pressure.outward > CROWDED * self.stepper.tail
 
     def frontier_moves(self, pool: Pool, after: CoarseState) -> bool:
-        """Whether weighted particles are still finding new cells. A few strays always do, but at a
-        true frontier they are many and light."""
-        if not self.stepper.weighted or pool.moves is None:
+        """Whether particles are still finding new cells. A few strays always do."""
+        if not self.stepper.weighted:  # at a true frontier, several land in each empty cell
+            state, total = self.site.state, self.site.conditions.n_particles
+            gains = total * pool.residual[: state.cells][state.density.masses * total < 1]
+            return bool(np.maximum(gains - 3, 0).sum() > 10 + np.count_nonzero(gains > 0.3) / 2)
+        if pool.moves is None:
             return False
         new = 1 - active(self.site.state, self.stepper.tail)
         mass = np.sum(after.density.masses * new)
         landed = np.sum(pool.moves.counts.T @ new) / pool.bursts
         expected = mass * self.site.conditions.n_particles
+        # At a true frontier they are many and light.
         many = expected > 50 or landed > 10 + 3 * expected
         return bool(many and mass > CROWDED * self.stepper.tail)
 
