@@ -96,12 +96,13 @@ def test_another_thread_can_run_and_interrupt_an_endless_burst():
     assert done.stdout == "stopped\n" * 4, done.stderr
 
 
-def test_a_forked_child_does_not_hang():
+def test_a_child_forked_after_a_solve_does_not_hang():
     code = """
         import multiprocessing
         propagate.set_thread_count(2)
         def run(model):
-            return model.advance(np.zeros(50_000), 0.05, seed=0).sum()
+            result = sn.solve(model, n_particles=10_000, seed=0, progress=False)
+            return model.advance(result.distribution.sample(50_000, seed=0), 0.05, seed=0).sum()
         models = [sn.models.bimodal(), sn.models.desai_zwanzig()]
         here = list(map(run, models))
         with multiprocessing.get_context("fork").Pool(2) as pool:

@@ -34,12 +34,15 @@ def test_particles_come_in_order_of_their_angle_about_the_mean():
 
 @settings(PROPERTY, max_examples=20)
 @given(RNGS, st.tuples(st.integers(4, 20), st.integers(4, 20)))
-def test_any_state_comes_back_and_inside_the_walls(rng, cells):
+def test_any_state_lifts_as_on_the_upright_grid_and_inside_the_walls(rng, cells):
     polar = sn.PolarCDF(cells=cells, bounds=[(0, 1), (-5, 5)])
     state = np.r_[0, -5, 1, 5, cumulative(cell_masses(rng, cells)).ravel()]
     lifted = polar.lift(state, 20_000, seed=0)
     assert ((lifted >= [0, -5]) & (lifted <= [1, 5])).all()
-    assert_allclose(polar.restrict(lifted), state, atol=0.02)
+    # Polar cells blur the edges of a heavy cell, so compare how far the mass has moved.
+    upright = sn.CDFGrid(cells=cells, bounds=polar.bounds).lift(state, 20_000, seed=0)
+    for direction in ([1, 0], [0, 0.1], [0.7, 0.07]):
+        assert abs(np.sort(lifted @ direction) - np.sort(upright @ direction)).mean() < 5e-3
 
 
 @pytest.mark.parametrize("cells", [16, 64, 512])
