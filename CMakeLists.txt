@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20...3.31)
 project(stationary LANGUAGES CXX)
 
-option(STATIONARY_PYTHON "Build the Python module" ${SKBUILD})
+option(STATIONARY_PYTHON "Build the Python module" OFF)
 option(STATIONARY_OPENMP "Use OpenMP where the compiler has it" ON)
 option(STATIONARY_WERROR "Treat compiler warnings as errors" OFF)
 option(STATIONARY_BENCHMARKS "Build the micro-benchmarks, which need Google Benchmark" OFF)
