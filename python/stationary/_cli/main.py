@@ -9,10 +9,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import _core
 from .._base import checks
 from .._base.team import team_for
 from .._base.version import __version__
+from .._core import propagate
 from . import commands, console, failures
 from .report import Report
 
@@ -97,7 +97,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, *_: Any, **__: Any) -> NoReturn:
-        level, threads = _core.propagate.simd(), _core.propagate.thread_count()
+        level, threads = propagate.simd(), propagate.thread_count()
         raise _Finished(f"stationary {__version__} (SIMD: {level}, threads: {threads})")
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ... import _core
 from ..._base import checks
 from ..._base.types import Array
+from ..._core import propagate
 from ..._represent.discrete import lattice_of
 from ..._transport import coupling, line
 from ..task import DEFAULT_PARTICLES
@@ -61,4 +61,4 @@ class Coupled(Relaxation):
         x, y = (x - centre) @ white, (y - centre) @ white
         if self.coupling == "sliced":
             return coupling.sliced(x, y, coupling.frames(x.shape[1], _DIRECTIONS, rng)) @ back
-        return coupling.batched(x, y, self.batch_size, rng, _core.propagate.thread_count()) @ back
+        return coupling.batched(x, y, self.batch_size, rng, propagate.thread_count()) @ back
