@@ -51,7 +51,7 @@ def run(independent: bool, arguments: argparse.Namespace) -> float:
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m bench.studies.black_box_noise", description=__doc__)
-    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--seeds", type=int, default=12)
     parser.add_argument("--particles", type=int, default=100_000)
     parser.add_argument("--dt", type=float, default=0.02)
     arguments = parser.parse_args()
