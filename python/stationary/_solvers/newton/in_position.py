@@ -92,7 +92,6 @@ def _step(walk: Walk, advance: CoarseMap, switches: Switches) -> None:
         max_iterations=1,
         max_linear_iterations=switches.krylov_size,
         difference_step=relative * advance.representation._magnitude(advance.split(before)[0]),
-        line_search=switches.common_noise,
         callback=lambda state, _: steps.append(state.copy()),
     )
     walk.state = steps[-1]
@@ -105,6 +104,12 @@ def _particles(advance: CoarseMap, state: Array, count: int) -> Array:
     domain = advance.model._domain
     lattice = Lattice(domain.dim, count, 0, range(count))
     return domain.confine(advance.representation._lift(advance.split(state)[0], lattice))
+
+
+def _least_distance(sample: Array, exact: GridDistribution) -> float:
+    """The distance beyond the noise of sampling. Unlike a `Ruler`, it sees mass off the grid."""
+    first, second = (exact.sample(len(sample), seed=seed) for seed in range(2))
+    return sliced_wasserstein(sample, first) - sliced_wasserstein(first, second)
 
 
 def _judged(task: Task[ParticleModel], walk: Walk, advance: CoarseMap) -> Result:
@@ -124,7 +129,8 @@ def _judged(task: Task[ParticleModel], walk: Walk, advance: CoarseMap) -> Result
     if verdict.status == "converged":
         exact = truth.distribution
         offset = found.density.on(exact.grid).masses - exact.masses
-        error = float(np.hypot(Ruler(exact.density)(offset[None]), truth.error))
+        distance = max(Ruler(exact.density)(offset[None]), _least_distance(sample, exact))
+        error = float(np.hypot(distance, truth.error))
         deviations = np.vstack([offset, exact.deviations])
         found = replace(found, deviations=exact.density.transfer(found.grid, deviations)[1])
         near = error < max(5 * truth.error, 0.02 * np.linalg.norm(exact.std()))
