@@ -1,6 +1,7 @@
 """Steady states, stability and tipping points of stochastic particle simulators."""
 
 from . import models
+from ._analysis.stability import spectrum
 from ._base.version import __version__
 from ._coarse.coarse_map import coarse_stepper
 from ._files.saving import load, save
@@ -47,6 +48,7 @@ __all__ = [
     "save",
     "sliced_wasserstein",
     "solve",
+    "spectrum",
     "transport_velocity",
     "wasserstein",
 ]

@@ -19,7 +19,9 @@ def test_the_traders_closure_is_stable_before_the_fold_only():
     assert before.stable
     assert before.modes.shape == (4, *before.positions.shape)
     np.testing.assert_array_equal(before.modes.max(axis=1), 1)
-    assert before.suggested_horizon == pytest.approx(-1 / before.eigenvalues[1].real)
+    assert before.suggested_horizon == pytest.approx(
+        -np.log(10) / np.diff(before.eigenvalues.real)[0]
+    )
 
     far = exact.steady_state(exact.closure, model.params, stable=False)
     beyond = sn.solve(model, initial=np.interp(before.positions, far.positions, far.density))

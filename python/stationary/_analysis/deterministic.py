@@ -7,10 +7,10 @@ import numpy as np
 from .._coarse.flow import Flow, measure
 from .._models.timestepper import Timestepper
 from .._solvers.flow_horizon import choose_horizon
-from .._solvers.flow_modes import Modes, resolved_modes
-from .._solvers.result import ConvergenceWarning, Cost
+from .._solvers.flow_modes import resolved_modes
+from .._solvers.result import ConvergenceWarning
 from .._solvers.task import Task
-from .spectrum import SIGNIFICANT, Spectrum
+from .spectrum import Spectrum, gap_horizon
 
 
 def timestepper_spectrum(task: Task[Timestepper], k: int) -> Spectrum:
@@ -26,25 +26,17 @@ def timestepper_spectrum(task: Task[Timestepper], k: int) -> Spectrum:
             "the rates have not converged: too many modes are equally slow over this horizon. "
             "Solve with a longer horizon, or lower k",
             ConvergenceWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     rows = modes.vectors * gauge.scales
     rows /= np.take_along_axis(rows, np.abs(rows).argmax(axis=1, keepdims=True), axis=1)
-    task.runner.update_clock()
-    ledger = task.runner.ledger
     return Spectrum(
         eigenvalues=modes.rates,
         errors=modes.errors,
         modes=(rows if modes.rates.imag.any() else rows.real).reshape(-1, *shape),
         positions=model._positions(),
-        suggested_horizon=_suggested_horizon(modes, horizon),
+        suggested_horizon=gap_horizon(modes.rates, modes.errors, horizon),
         seed=task.runner.seed,
-        cost=Cost(ledger.bursts, ledger.simulated_time, seconds=ledger.seconds),
+        cost=task.cost(),
         _name=model._defaults.name,
     )
-
-
-def _suggested_horizon(modes: Modes, fallback: float) -> float:
-    """One e-folding of the second slowest decay, or of the only one."""
-    decays = -modes.rates.real[modes.rates.real < -SIGNIFICANT * modes.errors]
-    return float(1 / decays[:2].max()) if len(decays) else fallback

@@ -33,7 +33,7 @@ class Spectrum:
         Whether no mode grows. A rate within three errors of zero counts as neutral.
     suggested_horizon : float
         The horizon that the spectral-gap rule suggests: the time in which the second slowest
-        mode falls tenfold against the slowest.
+        mode falls tenfold against the slowest. If no gap shows, the horizon that was used.
     seed : int
         The seed that repeats this spectrum.
     cost
@@ -67,3 +67,10 @@ class Spectrum:
             lines.append(f"  rate {Estimate(rate.real, error)}{turning}{neutral}")
         lines.append(f"  suggested horizon {self.suggested_horizon:.3g}")
         return "\n".join([*lines, f"  cost {self.cost}"])
+
+
+def gap_horizon(rates: NDArray[np.complex128], errors: Array, fallback: float) -> float:
+    """The time in which the first clearly faster mode falls tenfold against the slowest."""
+    gaps = rates.real[:1] - rates.real
+    clear = gaps[gaps > SIGNIFICANT * np.hypot(errors[:1], errors)]
+    return float(np.log(10) / clear[0]) if len(clear) else fallback

@@ -30,6 +30,10 @@ class Probe:
     image: Array | None = None
     """J times the direction, where that is known better than the transition. It overrides."""
 
+    def times(self, factor: float) -> "Probe":
+        image = None if self.image is None else factor * self.image
+        return Probe(factor * self.direction, factor * self.response, self.moved, image)
+
 
 class Jacobian:
     """J = the transition + responses x coordinates. `probes` go newest first."""

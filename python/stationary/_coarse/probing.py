@@ -16,7 +16,6 @@ _SMOOTH, _ROUGH = 0.03, 0.2
 """The size of a difference, in standard deviations. Paths of an SDE answer a small one smoothly.
 Jumps, or noise that is not repeated, need a large one to stand out."""
 _MOST_OF_A_CELL = 0.7
-_SEPARATE_SHARED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +75,12 @@ class Prober:
     def shared_scales(self, jacobian: Jacobian) -> tuple[Array, list[Probe]]:
         """For each shared value, the change that shifts the steady state by a standard deviation,
         and the probes that found it. Many values are probed as one."""
-        state, count = self.state, len(self.state.shared)
+        state = self.state
         value = state.shared + self.base.residual[state.cells :]
         scale = np.maximum(np.abs(state.shared), np.abs(value))
         scale = np.where(scale > 0, scale, scale.max() or 1.0)
         probes = []
-        for chosen in np.eye(count) if count <= _SEPARATE_SHARED else np.ones((1, count)):
+        for chosen in state.shared_trials()[:, state.cells :] > 0:
             step = 0.03 * scale * chosen * np.where(value < 0, -1, 1)
             for last in (False, False, True):
                 probe = self.difference(jacobian, np.append(np.zeros(state.cells), step))
@@ -89,7 +88,7 @@ class Prober:
                 if last or 0.03 < effect < 0.5:
                     break
                 step = step * np.clip(0.15 / max(effect, 1e-300), 0.01, 20)
-            scale = np.where(chosen > 0, np.abs(step) / max(effect, 0.03), scale)
+            scale = np.where(chosen, np.abs(step) / max(effect, 0.03), scale)
             probes.append(probe)
         return scale, probes
 

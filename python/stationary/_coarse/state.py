@@ -10,6 +10,8 @@ from .._represent.density import Density
 from .._represent.features import features
 from .._represent.grid import Grid
 
+_SEPARATE_SHARED = 4
+
 
 @dataclass(frozen=True, eq=False)
 class CoarseState:
@@ -51,6 +53,17 @@ class CoarseState:
         dim = self.grid.dim
         rows = self._features[: count or dim * (dim + 3) // 2] * self.density.masses
         return np.pad(rows, ((0, 0), (0, len(self.shared))))
+
+    @property
+    def means(self) -> int:
+        """How many of the `trials` shift a mean. A periodic axis has two."""
+        return self.grid.dim + int(self.grid.domain.periodic.sum())
+
+    def shared_trials(self) -> Array:
+        """A change of each shared value. Many values are changed as one."""
+        count = len(self.shared)
+        rows = np.eye(count) if count <= _SEPARATE_SHARED else np.ones((1, count))
+        return np.pad(rows * self.shared_scale, ((0, 0), (self.cells, 0)))
 
     def moved(self, change: Array) -> "CoarseState":
         """The state after a change. A cell that it would overdraw keeps a little instead."""

@@ -37,6 +37,12 @@ class Task(Generic[M]):
     checkpoint: Checkpoint
     team: Team
 
+    def cost(self) -> Cost:
+        """All that has been spent so far."""
+        self.runner.update_clock()
+        ledger = self.runner.ledger
+        return Cost(ledger.bursts, ledger.simulated_time, ledger.particle_time, ledger.seconds)
+
     def result(
         self,
         status: Status,
@@ -48,8 +54,6 @@ class Task(Generic[M]):
         shared: tuple[Array, Array] | None = None,
     ) -> Result:
         """Put a method's findings together. `shared` is the flat value and its error."""
-        self.runner.update_clock()
-        ledger = self.runner.ledger
         extras: dict[str, Any] = {}
         if isinstance(self.model, ParticleModel):
             extras["_variables"] = self.model._variables
@@ -68,7 +72,7 @@ class Task(Generic[M]):
             params=dict(self.model.params),
             settings={**settings, "tol": self.tol},
             seed=self.runner.seed,
-            cost=Cost(ledger.bursts, ledger.simulated_time, ledger.particle_time, ledger.seconds),
+            cost=self.cost(),
             _answer=answer,
             _name=self.model._defaults.name,
             _chosen=tuple(key for key, chosen in left_open.items() if chosen and key in settings),

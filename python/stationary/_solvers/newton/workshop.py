@@ -101,12 +101,17 @@ class Workshop:
     def prober(self, base: Observation) -> Prober:
         return Prober(self.stepper, self.site.state, self.shares, base, self.switches.common_noise)
 
-    def jacobian(self, pool: Pool, tilting: bool = True) -> Jacobian:
+    def jacobian(
+        self, pool: Pool, tilting: bool = True, probes: list[Probe] | None = None
+    ) -> Jacobian:
+        """By default, with the site's own probes."""
         site = self.site
         # Unweighted particles could not check a step that empties a well which none of them left.
         rash = pool.bursts == 1 and not self.stepper.weighted
         transition = pool.transition(site.state, tilting, rash * 10 / site.conditions.n_particles)
-        return Jacobian(site.state, transition, site.probes, self._laws()[0])
+        return Jacobian(
+            site.state, transition, site.probes if probes is None else probes, self._laws()[0]
+        )
 
     @property
     def deficits(self) -> Array:
@@ -122,6 +127,13 @@ class Workshop:
         spread = np.sqrt((rows**2 * state.density.masses).sum(axis=1)) + 1e-300
         laws = np.pad(rows / spread[:, None], ((0, 0), (0, len(state.shared))))
         return laws[site.conserved], ((site.targets - values) / spread)[site.conserved]
+
+    def settle_in(self) -> None:
+        """At a steady state, learn the model's habits and where particles count most."""
+        seen = self.observe()
+        pool = Pool.of(seen)
+        self.scale_shared(pool, seen)
+        self.move(self.jacobian(pool), self.site.state)
 
     def scale_shared(self, pool: Pool, base: Observation) -> None:
         """Find the scale of the shared state, once."""

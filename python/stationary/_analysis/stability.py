@@ -1,0 +1,127 @@
+"""The front door to stability: `spectrum`."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._coarse.stepper import Observation
+from .._models.base import Model, ParticleModel
+from .._models.timestepper import Timestepper
+from .._solvers.arguments import open_task
+from .._solvers.newton.switches import Switches
+from .._solvers.newton.workshop import Workshop, representation_for
+from .._solvers.result import ConvergenceWarning, Result
+from .._solvers.start import prepare
+from .._solvers.task import DEFAULT_PARTICLES, Task
+from .deterministic import timestepper_spectrum
+from .linearised import Linearised
+from .spectrum import Spectrum, gap_horizon
+
+MOST_MODES = 100
+_REPLICATES = (6, 14)
+"""The second number is used if the first leaves the slowest rate rough, and no probes are due."""
+_ROUGH = 0.05
+
+
+def spectrum(
+    model: Model,
+    result: Result,
+    *,
+    k: int = 4,
+    seed: int | None = None,
+    progress: bool | None = None,
+    comm: Any = None,
+) -> Spectrum:
+    """Find the slowest modes of a steady state, and so its stability.
+
+    Parameters
+    ----------
+    model : SDE, Simulator, Program or Timestepper
+    result : Result
+        A steady state of `model`. Its horizon and particle count are used again.
+    k : int
+        The number of eigenvalues. There is one more if that completes a conjugate pair. Modes that
+        die out within one horizon are left out, and so are those that live where almost no
+        particles are.
+    seed : int, optional
+        By default that of `result`.
+    progress, comm : optional
+        As for `solve`.
+
+    Returns
+    -------
+    Spectrum
+
+    Examples
+    --------
+    >>> import stationary as sn
+    >>> model = sn.models.bimodal()
+    >>> found = sn.spectrum(model, sn.solve(model, seed=0), k=2)
+    >>> found.stable, found.eigenvalues.real.round(1).tolist()
+    (True, [-0.8, -4.6])
+    """
+    if not isinstance(result, Result):
+        raise TypeError(f"result must be what solve returned, not {result!r}")
+    if (k := checks.count(k, "k")) > MOST_MODES:
+        raise ValueError(f"k must be at most {MOST_MODES}, not {k}")
+    particles = isinstance(model, ParticleModel)
+    newton = str(result.settings.get("method")).startswith("newton")
+    with open_task(
+        model,
+        label="spectrum",
+        identity={},
+        initial=result,
+        horizon=result.settings.get("horizon") if newton else None,
+        n_particles=result.settings.get("n_particles") if newton and particles else None,
+        seed=result.seed if seed is None else seed,
+        progress=progress,
+        comm=comm,
+    ) as task:
+        _check_params(model, result)
+        if not result.converged and task.team.rank == 0:
+            message = f"result has not converged ({result.status}), so its rates may mean little"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return _run(task, k)
+
+
+def _check_params(model: Model, result: Result) -> None:
+    for name, value in result.params.items():
+        own = model.params.get(name)
+        if isinstance(value, int | float) and isinstance(own, int | float) and own != value:
+            raise ValueError(
+                f"result is for {name}={value!r}, but model has {name}={own!r}. Use "
+                "model.with_params(**result.params)"
+            )
+
+
+def _run(task: Task[Any], k: int) -> Spectrum:
+    if isinstance(task.model, Timestepper):
+        return timestepper_spectrum(task, k)
+    representation_for(task)
+    task.runner.ledger.streams += 2**32  # apart from those that found the result
+    shop = Workshop.open(task, Switches(), prepare(task), task.n_particles or DEFAULT_PARTICLES)
+    shop.settle_in()
+    bursts: list[Observation] = []
+    for count in _REPLICATES:
+        bursts += [shop.observe() for _ in range(count - len(bursts))]
+        rates, vectors = Linearised.measure(shop, bursts, k + 1).modes(k)
+        if shop.coupled or (rates.noise < _ROUGH * np.abs(rates.values))[:1].all():
+            break
+    state, horizon = shop.site.state, shop.site.conditions.horizon
+    volumes = np.prod([state.grid.widths(axis) for axis in range(state.grid.dim)], axis=0)
+    modes = vectors[:, : state.cells] / volumes
+    peaks = np.take_along_axis(modes, np.abs(modes).argmax(axis=1, keepdims=True), axis=1)
+    modes /= np.where(peaks != 0, peaks, 1)
+    return Spectrum(
+        eigenvalues=rates.values,
+        errors=rates.errors,
+        modes=modes if rates.values.imag.any() else modes.real,
+        positions=checks.as_users_see(state.density.positions()),
+        suggested_horizon=gap_horizon(rates.values, rates.errors, horizon),
+        seed=task.runner.seed,
+        cost=task.cost(),
+        _name=task.model._defaults.name,
+        _variables=task.model._variables,
+    )

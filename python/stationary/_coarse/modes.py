@@ -1,0 +1,61 @@
+"""The leading eigenvectors of a burst's Jacobian, by Arnoldi."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base import seeds
+from .._base.types import Array
+from .._core import krylov
+from .jacobian import Jacobian, combine
+from .state import CoarseState
+
+Complex = NDArray[np.complex128]
+
+_EMPTY = 1e-5
+"""A mode that lives on less of the mass than this is one that particles do not show."""
+_GONE = 1e-4
+_MOST_ITERATIONS = 250
+
+
+def leading_modes(
+    jacobian: Jacobian, k: int, start: Array | None = None
+) -> tuple[Complex, Complex]:
+    """At most `k` multipliers, or one more to complete a pair, and their modes as rows."""
+    state = jacobian.state
+    scale = np.append(np.sqrt(state.density.masses + 1e-10), state.shared_scale)
+    trials = np.vstack([state.trials(3 * k), state.shared_trials()])
+    mixture = combine(seeds.generator(0).standard_normal(len(trials)), trials)
+    if start is not None and start.any():
+        mixture = start / state.length(start) + 1e-3 * mixture / state.length(mixture)
+    for asked in (k, 2 * k + 2, 4 * k + 12):
+        values, columns, _ = krylov.arnoldi(
+            lambda v: jacobian.apply(v * scale) / scale,
+            mixture / scale,
+            k=min(asked, state.size),
+            tol=1e-7,
+            max_iterations=min(_MOST_ITERATIONS, state.size),
+            repeated=False,
+        )
+        vectors = columns.T * scale
+        kept = np.flatnonzero(np.abs(values) > _GONE)
+        shown = [index for index in kept if _populated(state, vectors[index])]
+        if len(shown) >= k or len(kept) < asked:
+            break
+    paired = len(shown) > k and values[shown[k - 1]].imag > 0
+    shown = shown[: k + paired]
+    return values[shown], vectors[shown]
+
+
+def _populated(state: CoarseState, mode: Complex) -> bool:
+    """Whether the cells in which a quarter of the mode lives hold any mass to speak of."""
+    size, masses = np.abs(mode[: state.cells]), state.density.masses
+    if size.sum() < 1e-3 * np.abs(mode[state.cells :] / state.shared_scale).sum():
+        return True
+    order = np.argsort(masses / (size + 1e-300 + 1e-30 * size.max()))
+    quarter = np.searchsorted(np.cumsum(size[order]), size.sum() / 4)
+    return bool(masses[order[: quarter + 1]].sum() > _EMPTY)
+
+
+def real_span(values: Complex, vectors: Complex) -> Array:
+    """Real rows that span the same space as modes that come in conjugate pairs."""
+    return np.where(values.imag[:, None] < 0, vectors.imag, vectors.real)
