@@ -43,19 +43,25 @@ class Conditionals {
   double lower(std::size_t entry) const { return entry % cells_ ? upper_[entry - 1] : 0; }
   double upper(std::size_t entry) const { return std::min(upper_[entry], 1.0); }
 
-  // The entry of a row that holds a level from 0 to 1. It is never an empty one.
-  std::uint32_t find(std::uint32_t row, double level) const {
-    std::uint32_t entry = guide_[row * (bins_ + 1) + static_cast<int>(level * bins_)];
-    entry += level >= upper_[entry];
-    while (level >= upper_[entry]) [[unlikely]]
-      ++entry;
-    return entry;
+  // Replaces each row by its entry that holds a level from 0 to 1, which is never an empty one.
+  void find(std::uint32_t* __restrict rows, const double* levels, std::size_t count) const {
+    const double bins = static_cast<double>(bins_);
+    for (std::size_t i = 0; i < count; ++i) {
+      rows[i] = rows[i] * (bins_ + 1) + static_cast<int>(levels[i] * bins);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      std::uint32_t entry = guide_[rows[i]];
+      entry += levels[i] >= upper_[entry];
+      while (levels[i] >= upper_[entry]) [[unlikely]]
+        ++entry;
+      rows[i] = entry;
+    }
   }
 
  private:
   static constexpr double kBeyond = std::numeric_limits<double>::infinity();
   std::size_t cells_ = 0;
-  std::int64_t bins_ = 0;
+  std::uint32_t bins_ = 0;
   std::vector<double> upper_;
   std::vector<std::uint32_t> guide_;  // the first entry of each even bin, to spare a search
 };
@@ -89,28 +95,32 @@ class Lifter {
     }
   }
 
+  // In many short loops, whose steps overlap better than those of one long loop.
   void run(const Lattice::Group group, std::size_t begin, std::size_t end, double* points) const {
     constexpr std::size_t kPoints = kBatch / Dim;
+    std::array<std::array<double, kPoints>, Dim> levels;
+    std::array<std::uint32_t, kPoints> cells;
     std::array<double, kBatch> values{};
-    std::array<const Inverse*, kPoints> chosen;
     for (; begin < end; begin += kPoints) {
       const std::size_t count = std::min(kPoints, end - begin);
-      // The first coordinate only grows, so most batches have one cell on the first axis.
-      const std::uint32_t strip = tables_[0].find(0, group(begin, 0));
-      const bool one_strip = strip == tables_[0].find(0, group(begin + count - 1, 0));
+      for (int a = 0; a < Dim; ++a) group.coordinates(begin, a, levels[a]);
+      // The first coordinate only grows, so most batches lie in one cell of the first axis.
+      std::array<std::uint32_t, 2> ends{};
+      tables_[0].find(ends.data(), std::array{levels[0][0], levels[0][count - 1]}.data(), 2);
+      const bool shared = ends[0] == ends[1];
+      cells.fill(shared ? ends[0] : 0);
+      for (int a = shared; a < Dim; ++a) tables_[a].find(cells.data(), levels[a].data(), count);
       for (std::size_t i = 0; i < count; ++i) {
-        Point level;
-        for (int a = 0; a < Dim; ++a) level[a] = group(begin + i, a);
-        std::uint32_t cell = one_strip ? strip : tables_[0].find(0, level[0]);
-        for (int a = 1; a < Dim; ++a) cell = tables_[a].find(cell, level[a]);
-        const Inverse& inverse = *(chosen[i] = &inverses_[cell]);
+        const Inverse& inverse = inverses_[cells[i]];
+        Point value;
         for (int a = 0; a < Dim; ++a) {
-          values[i * Dim + a] = 1 + (level[a] - inverse.level[a]) * inverse.growth[a];
+          value[a] = 1 + (levels[a][i] - inverse.level[a]) * inverse.growth[a];
         }
+        for (int a = 0; a < Dim; ++a) values[i * Dim + a] = value[a];
       }
       kernels_.logarithms(values.data());
       for (std::size_t i = 0; i < count; ++i) {
-        const Inverse& inverse = *chosen[i];
+        const Inverse& inverse = inverses_[cells[i]];
         Point y;
         for (int a = 0; a < Dim; ++a) {
           y[a] = inverse.first[a] + std::abs(values[i * Dim + a] * inverse.scale[a]);

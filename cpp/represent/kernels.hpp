@@ -19,7 +19,15 @@ struct Rulers {
 // How far from an edge, in cells, a ruler is trusted.
 inline constexpr double kRulerMargin = 1e-7;
 
+// A cubic in t = (x - origin) * scale, for runs of arguments that share a piece of a spline.
+inline constexpr int kRun = 64;
+struct Polynomial {
+  double origin, scale, coefficients[4];
+};
+
 struct Kernels {
+  // Replaces kRun arguments by the cubic's values.
+  void (*evaluate)(const Polynomial& cubic, double* run);
   // Replaces kBatch finite values by their logarithms. Those below 1e-300 count as that.
   void (*logarithms)(double* values);
   // Writes the cell of each of kBatch coordinates. Fails if one is within the margin of an edge.

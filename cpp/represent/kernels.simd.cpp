@@ -6,6 +6,15 @@ namespace {
 
 using namespace simd;
 
+void evaluate(const Polynomial& given, double* run) {
+  const Polynomial cubic = given;
+#pragma GCC unroll 8
+  for (int i = 0; i < kRun; i += kDoubles) {
+    const Doubles t = (load<Doubles>(run + i) - cubic.origin) * cubic.scale;
+    store(run + i, polynomial(t, cubic.coefficients));
+  }
+}
+
 void logarithms(double* values) {
   constexpr int kUnroll = 4;  // vectors in flight, to hide the latency of the polynomial
   for (double* at = values; at < values + kBatch; at += kUnroll * kDoubles) {
@@ -43,7 +52,7 @@ bool read_rulers(const Rulers& rulers, const double* coordinates, std::int32_t* 
 
 template <>
 Kernels kernels_for<simd::kIsa>() {
-  return {logarithms, read_rulers};
+  return {evaluate, logarithms, read_rulers};
 }
 
 }  // namespace stationary::represent

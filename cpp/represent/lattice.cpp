@@ -30,7 +30,11 @@ void Lattice::normals(std::size_t coordinate, std::span<double> out) const {
   }
   const Normal& normal = Normal::table();
   for_runs([&](const Group group, std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) out[i] = normal.quantile(group(i, coordinate));
+    for (Run levels; begin < end; begin += levels.size()) {
+      group.coordinates(begin, coordinate, levels);
+      const std::size_t count = std::min(levels.size(), end - begin);
+      for (std::size_t k = 0; k < count; ++k) out[begin + k] = normal.quantile(levels[k]);
+    }
   });
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -28,17 +29,21 @@ class Lattice {
   // The points of one group, by their index in this process.
   class Group {
    public:
-    double stratified(std::size_t i) const { return (rank(i) + shift_[0]) * spacing_; }
-    // The same for the points from i on.
+    // One coordinate of the points from i on. Past the group's end the values mean nothing.
     template <std::size_t Size>
-    void stratified(std::size_t i, std::array<double, Size>& levels) const {
-      const double first = static_cast<double>(rank(i)), shift = shift_[0], spacing = spacing_;
-      for (int k = 0; k < static_cast<int>(Size); ++k) levels[k] = (first + k + shift) * spacing;
-    }
-    double operator()(std::size_t i, std::size_t coordinate) const {
-      if (coordinate == 0) return stratified(i);
-      const std::uint64_t bits = rank(i) * steps_[coordinate - 1] + fixed(shift_[coordinate]);
-      return (static_cast<std::int64_t>(bits >> 12) + 0.5) * 0x1p-52;
+    void coordinates(std::size_t i, std::size_t coordinate, std::array<double, Size>& out) const {
+      const double shift = shift_[coordinate], spacing = spacing_;
+      if (coordinate == 0) {
+        const double first = static_cast<double>(rank(i));
+        for (int k = 0; k < static_cast<int>(Size); ++k) out[k] = (first + k + shift) * spacing;
+        return;
+      }
+      const std::uint64_t step = steps_[coordinate - 1], one = std::bit_cast<std::uint64_t>(1.0);
+      std::uint64_t bits = rank(i) * step + fixed(shift);
+      for (double& value : out) {
+        value = std::bit_cast<double>(bits >> 12 | one) - (1 - 0x1p-53);  // never 0 or 1
+        bits += step;
+      }
     }
 
    private:

@@ -41,7 +41,7 @@ Normal::Normal() {
   }
 }
 
-void Normal::quantiles(Run& levels) const {
+void Normal::quantiles(Run& levels, const Kernels& vectorised) const {
   const std::uint64_t piece = tail_bits(levels.front()) >> kFractionBits;
   const auto start_of = [](std::uint64_t index) {
     return std::bit_cast<double>((index << kFractionBits) +
@@ -54,20 +54,23 @@ void Normal::quantiles(Run& levels) const {
     for (double& level : levels) level = quantile(level);
     return;
   }
-  const Cubic cubic = quantile_[piece];
-  const double sign = left ? -1 : 1, side = left ? 0 : 1, per_width = 1 / (end - start);
-  for (double& level : levels) level = sign * cubic((side - sign * level - start) * per_width);
+  const auto [c0, c1, c2, c3] = quantile_[piece];
+  const double per_width = 1 / (end - start);
+  vectorised.evaluate(left ? Polynomial{start, per_width, {-c0, -c1, -c2, -c3}}
+                           : Polynomial{1 - start, -per_width, {c0, c1, c2, c3}},
+                      levels.data());
 }
 
-void Normal::tails(Run& scores) const {
+void Normal::tails(Run& scores, const Kernels& vectorised) const {
   const double piece = std::floor(std::abs(scores.front()) * kPerUnit);
   if (piece != std::floor(std::abs(scores.back()) * kPerUnit) || !(piece < kReach * kPerUnit - 1) ||
       (scores.front() < 0) != (scores.back() < 0)) {
     for (double& score : scores) score = tail(score);
     return;
   }
-  const Cubic cubic = tail_[static_cast<int>(piece)];
-  for (double& score : scores) score = cubic(std::abs(score) * kPerUnit - piece);
+  const auto [c0, c1, c2, c3] = tail_[static_cast<int>(piece)];
+  const double scale = scores.front() < 0 ? -kPerUnit : kPerUnit;
+  vectorised.evaluate({piece / scale, scale, {c0, c1, c2, c3}}, scores.data());
 }
 
 const Normal& Normal::table() {

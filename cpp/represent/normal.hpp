@@ -6,11 +6,11 @@
 #include <cmath>
 #include <cstdint>
 
+#include "represent/kernels.hpp"
+
 namespace stationary::represent {
 
-// Neighbouring arguments, in rising order. They mostly share a piece of a spline, and then the
-// compiler vectorises its evaluation.
-using Run = std::array<double, 64>;
+using Run = std::array<double, kRun>;
 
 // The standard normal distribution function and its inverse, as tables of cubics fitted to the C
 // library's erfc. Both are good to 1e-8, and several times faster than the exact functions.
@@ -33,9 +33,9 @@ class Normal {
     return tail_[piece](position - piece);
   }
 
-  // The same two functions, in place.
-  void quantiles(Run& levels) const;
-  void tails(Run& scores) const;
+  // The same two, in place, for rising arguments. These mostly share a piece, which is faster.
+  void quantiles(Run& levels, const Kernels& vectorised) const;
+  void tails(Run& scores, const Kernels& vectorised) const;
 
  private:
   struct Cubic {

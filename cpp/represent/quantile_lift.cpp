@@ -33,11 +33,11 @@ class Unfolding {
     return below < above ? normal_.quantile(tail) : -normal_.quantile(tail);
   }
 
-  void fold(Run& run) const {
+  void fold(Run& run, const Kernels& vectorised) const {
     const double lower = lower_, upper = upper_;
     if (has_lower_ || has_upper_) {
       Run tails = run;
-      normal_.tails(tails);
+      normal_.tails(tails, vectorised);
       for (std::size_t k = 0; k < run.size(); ++k) run[k] = from_tail(run[k] < 0, tails[k]);
     }
     if (lower == -kInfinity && upper == kInfinity) return;
@@ -141,19 +141,21 @@ void check_knots(std::span<const double> levels, std::span<const double> values,
 
 // `before` turns levels into the pieces' argument, and `after` their values into positions.
 template <typename Before, typename After>
-void fill(const std::vector<Piece>& pieces, const Lattice& lattice, std::span<double> points,
-          const Before& before, const After& after) {
+void fill(const std::vector<Piece>& pieces, const Lattice& lattice, const Kernels& vectorised,
+          std::span<double> points, const Before& before, const After& after) {
   lattice.for_runs([&](const Lattice::Group group, std::size_t begin, std::size_t end) {
     const Piece* piece = pieces.data();
-    for (Run levels; begin < end; begin += levels.size()) {
-      group.stratified(begin, levels);
-      const std::size_t count = std::min(levels.size(), end - begin);
-      std::fill(levels.begin() + count, levels.end(), levels[count - 1]);
-      Run run = levels;
-      before(run);
-      if (const Piece shared = *piece; levels.back() <= shared.last_level) {
-        for (double& value : run) value = shared(value);
+    for (alignas(64) Run run; begin < end; begin += run.size()) {
+      group.coordinates(begin, 0, run);
+      const std::size_t count = std::min(run.size(), end - begin);
+      std::fill(run.begin() + count, run.end(), run[count - 1]);
+      if (run.back() <= piece->last_level) {
+        before(run);
+        const Polynomial cubic{piece->origin, 1, {piece->c0, piece->c1, piece->c2, piece->c3}};
+        vectorised.evaluate(cubic, run.data());
       } else {
+        const Run levels = run;
+        before(run);
         for (std::size_t k = 0; k < run.size(); ++k) {
           while (levels[k] > piece->last_level) ++piece;
           run[k] = (*piece)(run[k]);
@@ -171,17 +173,19 @@ void lift_quantiles(std::span<const double> levels, std::span<const double> valu
                     double upper, Spline spline, const Lattice& lattice, std::span<double> points) {
   check_knots(levels, values, lower, upper);
   if (points.size() != lattice.count()) throw std::invalid_argument("one point per lattice point");
+  const Kernels vectorised = kernels();
   if (spline == Spline::kLinear) {
     const auto confine = [=](Run& run) {
       for (double& x : run) x = std::clamp(x, lower, upper);
     };
-    return fill(linear_pieces(levels, values, lower, upper), lattice, points, [](Run&) {}, confine);
+    const std::vector<Piece> pieces = linear_pieces(levels, values, lower, upper);
+    return fill(pieces, lattice, vectorised, points, [](Run&) {}, confine);
   }
   const Normal& normal = Normal::table();
   const Unfolding unfolding(values, lower, upper);
-  fill(
-      cubic_pieces(levels, values, unfolding), lattice, points,
-      [&](Run& run) { normal.quantiles(run); }, [&](Run& run) { unfolding.fold(run); });
+  const auto score = [&](Run& run) { normal.quantiles(run, vectorised); };
+  const auto fold = [&](Run& run) { unfolding.fold(run, vectorised); };
+  fill(cubic_pieces(levels, values, unfolding), lattice, vectorised, points, score, fold);
 }
 
 }  // namespace stationary::represent

@@ -61,13 +61,13 @@ def choice(value: object, name: str, known: Iterable[str]) -> str:
     return value
 
 
-def finite_array(value: object, name: str) -> Array:
-    """A fresh C-ordered float64 copy, with every entry finite."""
+def finite_array(value: object, name: str, *, copy: bool = True) -> Array:
+    """A C-ordered float64 array with every entry finite: fresh, unless `copy` is false."""
     try:
         raw = np.asarray(value)
         if raw.dtype.kind not in "biufO" or value is None:
             raise TypeError(f"its type is {raw.dtype}")
-        array = np.array(raw, dtype=np.float64, order="C")
+        array = raw.astype(np.float64, order="C", copy=copy)
     except (TypeError, ValueError) as error:
         raise TypeError(f"{name} must be an array of real numbers ({error})") from None
     if not np.isfinite(array).all():
@@ -76,9 +76,9 @@ def finite_array(value: object, name: str) -> Array:
     return array
 
 
-def particles(value: object, name: str, dim: int | None = None) -> Array:
-    """A fresh (n, dim) array from (n,) or (n, dim) input: finite and not empty."""
-    array = finite_array(value, name)
+def particles(value: object, name: str, dim: int | None = None, *, copy: bool = True) -> Array:
+    """An (n, dim) `finite_array` from (n,) or (n, dim) input that is not empty."""
+    array = finite_array(value, name, copy=copy)
     if array.size == 0:
         raise ValueError(f"{name} is empty")
     points = array[:, None] if array.ndim == 1 else array

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 BYTES_PER_VALUE = 60
@@ -23,13 +24,19 @@ def check_fits(n_particles: int, dim: int, ranks: int = 1) -> None:
 
 def available() -> float:
     """The bytes that this process may use: the least of the machine's and its own limits."""
-    limits = [float(sys.maxsize), *_group_limits(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"))]
+    limits = [float(sys.maxsize), *_own_group_limits()]
     if sys.platform != "win32":
         import resource
 
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min(limit for limit in limits if limit > 0)
+
+
+@cache
+def _own_group_limits() -> tuple[int, ...]:
+    """Read once: the files take longer than a lift."""
+    return tuple(_group_limits(Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")))
 
 
 def _group_limits(root: Path, membership: Path) -> Iterator[int]:
