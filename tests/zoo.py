@@ -182,3 +182,24 @@ def wealth_exchange():
 
     options = {"initial": stats.uniform(1, 2)}
     return Case(sn.Simulator(step, bounds=(0, np.inf)), stats.expon(scale=2), options)
+
+
+def switch_rule(mean):
+    return 2 * np.tanh(mean)
+
+
+def toggle():
+    """A black box whose mean m obeys m = push + 2 tanh(m): an S-shaped curve with two folds."""
+
+    def step(x, horizon, rng, *, push):
+        count = int(np.ceil(horizon / 0.1))
+        decay = np.exp(-horizon / count)
+        for _ in range(count):
+            target = push + switch_rule(x.mean())
+            x = target + (x - target) * decay + np.sqrt(1 - decay**2) * rng.standard_normal(len(x))
+        return x
+
+    return sn.Simulator(step, params={"push": 0.0})
+
+
+TOGGLE_FOLD = np.sqrt(2) - np.arccosh(np.sqrt(2))

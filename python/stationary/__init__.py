@@ -1,6 +1,7 @@
 """Steady states, stability and tipping points of stochastic particle simulators."""
 
 from . import models
+from ._analysis.continuation import continuation
 from ._analysis.stability import spectrum
 from ._base.version import __version__
 from ._coarse.coarse_map import coarse_stepper
@@ -41,6 +42,7 @@ __all__ = [
     "Timestepper",
     "__version__",
     "coarse_stepper",
+    "continuation",
     "load",
     "models",
     "newton_krylov",

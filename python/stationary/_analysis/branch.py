@@ -45,7 +45,7 @@ class Event:
     """Where it lies along the branch, as a fractional index into `Branch.values`."""
     _direction: Array | None = None
     """At a branch point: the way onto the other branch, as a change of `result`'s masses and
-    shared values, or of its state. If zero, that branch leaves along the parameter."""
+    shared values, or of its state, and last of the parameter."""
 
     def __repr__(self) -> str:
         return f"<Event: {self}>"

@@ -13,6 +13,7 @@ from .._coarse.pool import Pool
 from .._coarse.probing import with_probe
 from .._coarse.stepper import Observation
 from .._solvers.newton.workshop import Workshop
+from .spectrum import Rates
 
 _HIDDEN_SHARE = 0.06
 """Probing ends when no mode has more than this share outside the probed directions."""
@@ -22,20 +23,6 @@ _FEEDBACK_BIAS_SMOOTH, _FEEDBACK_BIAS_ROUGH = 0.004, 0.01
 """The share of the feedback that finite differences along smoothed directions may miss."""
 
 Wanted = Callable[[Jacobian], Array]
-
-
-@dataclass(frozen=True, eq=False)
-class Rates:
-    """Eigenvalues per unit time, rightmost first."""
-
-    values: Complex
-    noise: Array
-    bias: Array
-    """The part of the error that more bursts would not remove."""
-
-    @property
-    def errors(self) -> Array:
-        return np.hypot(self.noise, self.bias)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +93,10 @@ class Linearised:
         jacobian, smooth = self.jacobian, self.shop.prober(self.bursts[0]).smooth
         parts = np.stack([vectors.real, vectors.imag])
         known = jacobian.coordinates(parts)
-        feedback, rest = combine(known, jacobian.responses), parts - combine(known, jacobian.directions)
+        feedback, rest = (
+            combine(known, jacobian.responses),
+            parts - combine(known, jacobian.directions),
+        )
         found, hidden, whole = (
             np.linalg.norm(jacobian.state.measure(x), axis=(0, 2)) for x in (feedback, rest, parts)
         )

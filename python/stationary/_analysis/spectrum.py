@@ -14,6 +14,20 @@ SIGNIFICANT = 3.0
 """A rate counts as growth only this many errors above zero."""
 
 
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """Eigenvalues per unit time, rightmost first."""
+
+    values: NDArray[np.complex128]
+    noise: Array
+    bias: Array
+    """The part of the error that more bursts would not remove."""
+
+    @property
+    def errors(self) -> Array:
+        return np.hypot(self.noise, self.bias)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Spectrum:
     """The slowest modes of a steady state. Print it for a report.

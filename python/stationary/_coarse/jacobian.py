@@ -94,13 +94,14 @@ class Jacobian:
         return np.asarray(np.eye(len(self.basis)) - self.coordinates(self.relaxed).T)
 
     @cached_property
-    def _equations(self) -> Array:
+    def equations(self) -> Array:
+        """For the weights of `relaxed`: the loop, and below it the conservation laws."""
         return np.vstack([self.loop, _INSIST * np.einsum("ln,pn->lp", self.laws, self.relaxed)])
 
     @cached_property
     def stiffness(self) -> float:
         """The smallest singular value of `loop`, conservation laws aside. Near 0 is neutral."""
-        return float(np.linalg.svd(self._equations, compute_uv=False).min()) if self.probes else 1.0
+        return float(np.linalg.svd(self.equations, compute_uv=False).min()) if self.probes else 1.0
 
     def close(
         self, relaxed: Array, *, deficits: Array | float = 0.0, pin: float = 0.0, drag: float = 0.0
@@ -112,20 +113,21 @@ class Jacobian:
         """
         if not self.probes:
             return relaxed
-        equations = self._equations + drag * np.eye(*self._equations.shape)
+        equations = self.equations + drag * np.eye(*self.equations.shape)
         left, values, right = np.linalg.svd(equations, full_matrices=False)
         inverse = np.where(values > max(pin, 1e-12), 1 / np.maximum(values, 1e-12), 0)
-        weights = (left.T @ self._wanted(relaxed, deficits) * inverse) @ right
+        weights = (left.T @ self.wanted(relaxed, deficits) * inverse) @ right
         return relaxed + combine(weights, self.relaxed)
 
     def pinned(self, relaxed: Array, pin: float) -> Array:
         """The parts of a relaxed residual that `close` leaves unanswered."""
         if not self.probes:
             return np.empty(0)
-        left, values, _ = np.linalg.svd(self._equations, full_matrices=False)
-        return np.asarray((left.T @ self._wanted(relaxed, 0.0))[values <= pin])
+        left, values, _ = np.linalg.svd(self.equations, full_matrices=False)
+        return np.asarray((left.T @ self.wanted(relaxed, 0.0))[values <= pin])
 
-    def _wanted(self, relaxed: Array, deficits: Array | float) -> Array:
+    def wanted(self, relaxed: Array, deficits: Array | float) -> Array:
+        """The right-hand side of `equations`."""
         missing = deficits - np.einsum("ln,n->l", self.laws, relaxed)
         return np.concatenate([self.coordinates(relaxed), _INSIST * missing])
 

@@ -65,6 +65,11 @@ class Pool:
         return np.asarray((recent - recent.mean(axis=0)) / np.sqrt((len(recent) - 1) * len(every)))
 
 
+def widening(replicates: int) -> float:
+    """Widens an error as Student's t is wider, for being estimated from few replicates."""
+    return float(np.sqrt((replicates - 1) / (replicates - 3))) if replicates > 4 else 1.3
+
+
 def active(state: CoarseState, tail: float) -> Array:
     return (state.density.masses > _ACTIVE * tail).astype(np.float64)
 

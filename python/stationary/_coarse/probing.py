@@ -33,6 +33,10 @@ class Prober:
     def smooth(self) -> bool:
         return self.common_noise and self.stepper.model._traits.time_step is not None
 
+    @property
+    def size(self) -> float:
+        return _SMOOTH if self.smooth else _ROUGH
+
     def residual_at(self, change: Array, stepper: Stepper | None = None) -> Array:
         seed = self.base.seed if self.common_noise else self.stepper.runner.fresh_seed()
         moved = self.state.moved(change)
@@ -57,7 +61,7 @@ class Prober:
 
     def _shaped(self, direction: Array) -> Array:
         """A multiple of `direction` without its noise, which no cell's mass limits."""
-        state, size = self.state, _SMOOTH if self.smooth else _ROUGH
+        state, size = self.state, self.size
         masses, cells = state.density.masses, state.cells
         both = np.array([direction[:cells], masses])
         for axis in range(state.grid.dim):

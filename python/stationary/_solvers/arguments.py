@@ -43,7 +43,7 @@ def open_task(
     checkpoint recognises its run.
     """
     with team_for(comm) as team:
-        _check_model(model)
+        check_model(model)
         horizon = model._defaults.horizon if horizon is None else horizon
         options: dict[str, Any] = {
             "horizon": _optional(checks.positive, horizon, "horizon"),
@@ -64,7 +64,7 @@ def open_task(
             yield Task(model, runner=runner, progress=bar, checkpoint=store, team=team, **options)
 
 
-def _check_model(model: object) -> None:
+def check_model(model: object) -> None:
     """Refuse what is not a model, with a hint at the likely slip."""
     if not isinstance(model, Model):
         hint = "; call it if it makes a model, or wrap it in Simulator" if callable(model) else ""

@@ -30,7 +30,7 @@ _LARGEST_ERROR = 1e-3
 """Relative to the state, if no `tol` is given."""
 
 _Verdict = tuple[Status, str]
-_SOLVED: _Verdict = "converged", "Newton's method converged."
+SOLVED: _Verdict = "converged", "Newton's method converged."
 _NEUTRAL: _Verdict = (
     "converged",
     "The state is steady, but not isolated: some direction is neutral, or too slow to show over "
@@ -231,7 +231,7 @@ class _Solver:
                 return verdict
         self.error = accuracy.error
         if accuracy.error <= tol if tol else accuracy.relative <= _LARGEST_ERROR:
-            return _SOLVED if accuracy.isolated else _NEUTRAL
+            return SOLVED if accuracy.isolated else _NEUTRAL
         return _NOISY if at_floor else _SLOW
 
     def _judge_neutral(self, accuracy: Accuracy) -> _Verdict:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._coarse.bias import coarsening
 from ..._coarse.jacobian import Jacobian
-from ..._coarse.pool import Pool
+from ..._coarse.pool import Pool, widening
 from ..._coarse.probing import learn
 from ..._coarse.stepper import Observation
 from ..._represent.displacement import Ruler
@@ -113,11 +113,9 @@ class Step:
 
     @cached_property
     def deviations(self) -> Array:
-        """The noise of `change`. It is widened as Student's t is, for being an estimate."""
-        count = len(self.scatter)
+        """Rows of the noise of `change`."""
         rows = [self.jacobian.close(row, pin=self.pin) for row in self.scatter]
-        widening = np.sqrt((count - 1) / (count - 3)) if count > 4 else 1.0
-        return np.asarray(widening * np.reshape(rows, self.scatter.shape))
+        return np.asarray(widening(len(rows)) * np.reshape(rows, self.scatter.shape))
 
     @cached_property
     def noise(self) -> float:
@@ -147,11 +145,14 @@ class Step:
 
     def answer(self, *, settled: bool) -> Answer:
         """The state after this step. Unless `settled`, the whole step counts as error."""
-        state = self.jacobian.state
-        after = state.moved(self.change)
         miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
         parts = [self.deviations, miss * self.change[None], *([self.bias] if settled else [])]
-        rows = np.vstack(parts)
+        return self.answer_after(self.change, parts)
+
+    def answer_after(self, change: Array, parts: list[Array]) -> Answer:
+        """The state after `change`. Each of `parts` has the rows of one kind of error."""
+        state = self.jacobian.state
+        after, rows = state.moved(change), np.vstack(parts)
         error = np.sqrt(sum(self.distance(part) ** 2 for part in parts))
         distribution = GridDistribution(
             state.grid, after.density.masses, rows[:, : state.cells].copy()

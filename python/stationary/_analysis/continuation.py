@@ -1,0 +1,220 @@
+"""The front door to bifurcation diagrams: `continuation`."""
+
+import contextlib
+import os
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._base import checks
+from .._coarse.runner import BudgetSpent
+from .._models.base import Model
+from .._models.timestepper import Timestepper
+from .._solvers.arguments import check_model, open_task
+from .._solvers.newton.workshop import representation_for
+from .._solvers.result import ConvergenceWarning, Cost
+from .._solvers.task import Task
+from .branch import Branch, BranchStatus, Event
+from .curve import tracer
+from .curve.events import Found, suspects
+from .curve.flows import FlowCorrector
+from .curve.particles import PARTICLES, ParticleCorrector
+from .curve.point import Corrector, NoStart, Span
+from .curve.refinement import Refiner
+from .curve.tracer import Trace
+
+_MARGIN = 0.05
+"""A branch point is kept this many widths inside the span, to leave room for its noise."""
+
+
+def continuation(
+    model: Model,
+    parameter: str,
+    span: tuple[float, float],
+    *,
+    initial: Any = None,
+    representation: Any = None,
+    horizon: float | None = None,
+    n_particles: int | None = None,
+    seed: int | None = None,
+    max_bursts: int | None = None,
+    progress: bool | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    comm: Any = None,
+) -> Branch:
+    """Follow a steady state as a parameter changes, round folds and along unstable parts.
+
+    Parameters
+    ----------
+    model : SDE, Simulator, Program or Timestepper
+    parameter : str
+        The name of one of its parameters.
+    span : pair of float
+        It starts at ``span[0]``, sets out towards ``span[1]``, and ends where the curve leaves the
+        span on either side.
+    initial : optional
+        A first guess of the state at ``span[0]``, as for `solve`. Or a branch point from
+        `Branch.events`: then it starts there, and follows the other branch through it.
+    n_particles : int, optional
+        By default 50,000.
+    representation, horizon, seed, max_bursts, progress, checkpoint, comm : optional
+        As for `solve`.
+
+    Returns
+    -------
+    Branch
+        If it could not go on, all that it found, with the reason in `message`.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the branch is not complete.
+
+    Examples
+    --------
+    >>> import stationary as sn
+    >>> model = sn.models.desai_zwanzig()
+    >>> branch = sn.continuation(model, "sigma", (1.1, 0.8), n_particles=10_000, seed=0)
+    >>> [(event.kind, round(event.value, 1)) for event in branch.events]
+    [('branch-point', 1.0)]
+    """
+    check_model(model)
+    limits = _span(model, parameter, span)
+    event = initial if isinstance(initial, Event) else None
+    if event is not None:
+        limits, initial = _span_around(event, limits), event.result
+        horizon = initial.settings["horizon"] if horizon is None else horizon
+    if n_particles is None and not isinstance(model, Timestepper):
+        n_particles = PARTICLES
+    with open_task(
+        model.with_params(**{parameter: limits.start}),
+        label=model._defaults.name or "continuation",
+        identity={"span": limits, "direction": event and event._direction},
+        initial=initial,
+        representation=representation,
+        horizon=horizon,
+        n_particles=n_particles,
+        seed=seed,
+        max_bursts=max_bursts,
+        progress=progress,
+        checkpoint=checkpoint,
+        comm=comm,
+    ) as task:
+        branch = _follow(_corrector(task, limits), event)
+    if not branch.complete and task.team.rank == 0:
+        warnings.warn(f"{branch.status}: {branch.message}", ConvergenceWarning, stacklevel=2)
+    return branch
+
+
+def _span(model: Model, parameter: str, span: object) -> Span:
+    checks.choice(parameter, "parameter", model.params)
+    if np.ndim(model.params[parameter]) or isinstance(model.params[parameter], str | bool):
+        raise ValueError(f"parameter {parameter!r} must be a single number to be varied")
+    ends = checks.finite_array(span, "span")
+    if ends.shape != (2,) or ends[0] == ends[1]:
+        raise ValueError(f"span must be two different numbers, (start, end), not {span!r}")
+    limits = Span(parameter, float(ends[0]), float(ends[1]))
+    model.with_params(**{parameter: limits.end})
+    return limits
+
+
+def _span_around(event: Event, span: Span) -> Span:
+    if event.kind != "branch-point":
+        raise ValueError(
+            f"initial is a {event.kind}, and only a branch point has another branch of steady "
+            "states. To start at its state, give its result"
+        )
+    margin = _MARGIN * span.width + 3 * event.error
+    nearest = event.result.params.get(span.parameter)
+    if nearest is None or abs(span.clip(event.value) - event.value) > margin:
+        raise ValueError(
+            f"initial is a branch point at {event.value:.6g}, which is not in this span of "
+            f"{span.parameter}"
+        )
+    if (event.value - span.start) * span.heading < margin:
+        return replace(span, start=event.value - span.heading * margin)
+    return span
+
+
+def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
+    if isinstance(task.model, Timestepper):
+        return FlowCorrector(task, span)
+    representation_for(task)
+    return ParticleCorrector(task, span)
+
+
+def _follow(corrector: Corrector[Any, Any], event: Event | None) -> Branch:
+    task = corrector.task
+    trace = task.checkpoint.restore(Trace) or Trace(task.runner.ledger)
+    task.runner.ledger = trace.ledger
+    status: BranchStatus = "budget-spent"
+    try:
+        with contextlib.suppress(BudgetSpent):
+            status = _work(trace, corrector, event)
+    except NoStart as reason:
+        return _branch(trace, corrector, "failed", f"No steady state to start from. {reason}")
+    unrefined = suspects(trace.points)[len(trace.sightings) :]
+    trace.sightings += map(Refiner(corrector, trace.points, bursts=False), unrefined)
+    return _branch(trace, corrector, status, tracer.MESSAGES[status])
+
+
+def _work(trace: Trace, corrector: Corrector[Any, Any], event: Event | None) -> BranchStatus:
+    task, name = corrector.task, corrector.span.parameter
+    if not trace.points:
+        first = corrector.first() if event is None else tracer.switch(corrector, event)
+        trace.add(first, task.cost())
+    while trace.status is None:
+        task.checkpoint.save(trace)
+        task.progress.say(f"{name} = {trace.points[-1].value:.5g}, {len(trace.points)} points")
+        tracer.advance(trace, corrector)
+    listed = suspects(trace.points)
+    for suspect in listed[len(trace.sightings) :]:
+        task.checkpoint.save(trace)
+        task.progress.say(f"refining event {len(trace.sightings) + 1} of {len(listed)}")
+        trace.sightings.append(Refiner(corrector, trace.points, bursts=True)(suspect))
+    task.checkpoint.save(trace)
+    return trace.status
+
+
+def _branch(
+    trace: Trace, corrector: Corrector[Any, Any], status: BranchStatus, message: str
+) -> Branch:
+    task, points = corrector.task, trace.points
+    results = tuple(
+        replace(corrector.result(point), cost=cost)
+        for point, cost in zip(points, trace.costs, strict=True)
+    )
+    width = max((len(point.rates.values) for point in points), default=0)
+    rates = np.full((len(points), width), np.nan, np.complex128)
+    for row, point in zip(rates, points, strict=True):
+        row[: len(point.rates.values)] = point.rates.values
+    found = sorted((e for each in trace.sightings for e in each.events), key=lambda e: e.position)
+    settings = {k: v for k, v in (results[0].settings if results else {}).items() if k != "tol"}
+    return Branch(
+        parameter=corrector.span.parameter,
+        values=np.array([point.value for point in points]),
+        results=results,
+        stable=np.array([point.growing[0] == 0 for point in points], bool),
+        eigenvalues=rates,
+        events=tuple(_event(each, corrector) for each in found),
+        status=status,
+        message=message,
+        settings=settings,
+        seed=task.runner.seed,
+        cost=task.cost(),
+        _name=task.model._defaults.name,
+    )
+
+
+def _event(found: Found, corrector: Corrector[Any, Any]) -> Event:
+    return Event(
+        kind=found.kind,
+        value=found.value,
+        error=found.error,
+        frequency=found.frequency,
+        result=replace(corrector.result(found.point), cost=Cost()),
+        _position=found.position,
+        _direction=found.direction,
+    )

@@ -1,0 +1,1 @@
+"""Follows a curve of steady states, and finds the events on it."""

@@ -1,0 +1,106 @@
+"""Reads off a traced curve where its parameter turns back, and where modes cross zero."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base.types import Array
+from ..branch import EventKind
+from ..spectrum import SIGNIFICANT
+from .point import Point
+
+
+@dataclass(frozen=True)
+class Turning:
+    index: int
+    """Of the point at which the parameter is most extreme."""
+    kind: EventKind
+
+
+@dataclass(frozen=True)
+class Crossing:
+    before: int
+    after: int
+    """The points between which the number of growing modes surely changes."""
+    ranks: tuple[int, ...]
+    """Which modes cross, counted from the right and without neutral ones."""
+    neutral: int
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """An event, as `Event` has it."""
+
+    kind: EventKind
+    value: float
+    error: float
+    point: Point
+    position: float
+    frequency: float | None = None
+    direction: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """What became of one suspect: no event, one, or several."""
+
+    events: list[Found]
+
+
+def suspects(points: Sequence[Point]) -> list[Turning | Crossing]:
+    """A fold is both a turning and a crossing, and is listed as the first."""
+    crossings, turnings = list(_crossings(points)), []
+    for index in _extremes(points):
+        near = [c for c in crossings if c.before - 1 <= index <= c.after + 1]
+        own = [c for c in near if len(c.ranks) % 2]
+        if own:
+            fold = min(own, key=lambda c: abs(c.before + c.after - 2 * index))
+            crossings.remove(fold)
+            if len(fold.ranks) > 1:  # the others cross close by
+                crossings.append(fold)
+        kind: EventKind = "branch-point" if not own and _unchanged(points, index) else "fold"
+        turnings.append(Turning(index, kind))
+    return [*turnings, *crossings]
+
+
+def _extremes(points: Sequence[Point]) -> Iterator[int]:
+    """Where the parameter turns back by more than its noise."""
+    best, heading = 0, 0.0
+    for index, point in enumerate(points):
+        change = point.value - points[best].value
+        clear = abs(change) > 2 * np.hypot(point.value_noise, points[best].value_noise)
+        if change * heading > 0:
+            best = index
+        elif clear:
+            if heading:
+                yield best
+            best, heading = index, float(np.sign(change))
+
+
+def _crossings(points: Sequence[Point]) -> Iterator[Crossing]:
+    """A mode within its error of zero decides nothing, so such points are passed over."""
+    anchor = 0
+    for index, point in enumerate(points):
+        (sure, possible), (now_sure, now_possible) = points[anchor].growing, point.growing
+        change = min(now_sure - sure, now_possible - possible, key=abs)
+        if (now_sure - sure) * (now_possible - possible) > 0:
+            first = min(sure, now_sure)
+            neutral = min(possible - sure, now_possible - now_sure)
+            yield Crossing(anchor, index, tuple(range(first, first + abs(change))), neutral)
+            anchor = index
+        elif now_possible - now_sure <= possible - sure:
+            anchor = index
+
+
+def _unchanged(points: Sequence[Point], index: int) -> bool:
+    """Whether the stability is the same on both sides, as along the side branch of a pitchfork."""
+    sides = points[max(index - 6, 0) : index][::-1], points[index + 1 : index + 7]
+    clearest = [min(side, key=lambda p: np.ptp(p.growing)).growing for side in sides]
+    return clearest[0] == clearest[1]
+
+
+def ranked(point: Point, neutral: int) -> list[int]:
+    """The indices of a point's rates, without those of the neutral modes."""
+    distance = np.abs(point.rates.values) / (SIGNIFICANT * point.rates.errors)
+    return sorted(np.argsort(distance, kind="stable")[neutral:].tolist())

@@ -1,0 +1,204 @@
+"""Finds the points of a `Timestepper`'s curve, by Newton-Krylov on the bordered equations."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._base.vectors import norm
+from ..._coarse.flow import Flow, Gauge, measure
+from ..._core import krylov
+from ..._models.timestepper import Timestepper
+from ..._solvers.deterministic import SOLVED, solve_timestepper
+from ..._solvers.fixed_point import FixedPoint, assess, linear_limit
+from ..._solvers.flow_modes import Linearisation, slow_modes
+from ..._solvers.result import Result
+from ..spectrum import Rates
+from .point import Corrector, NoStart, Point
+
+_ITERATIONS = 10
+_RATE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FlowPoint(Point):
+    state: Array
+    gauge: Gauge
+    horizon: float
+    error: float
+
+
+class FlowCorrector(Corrector[Timestepper, FlowPoint]):
+    """The unknowns are the state over its scales, and last the parameter in widths."""
+
+    longest_step, shortest_step = 0.1, 1e-5
+
+    @property
+    def _initial(self) -> Array:
+        assert isinstance(self.task.initial, np.ndarray)
+        return self.task.initial
+
+    def _flow(self, value: float, horizon: float) -> Flow:
+        return Flow(self.task_at(value).model, self._initial.shape, horizon, self.task.runner)
+
+    def _gauge(self, value: float, horizon: float, state: Array, floor: Array | float) -> Gauge:
+        flow = self._flow(value, horizon)
+        return measure(flow, state, flow.model._require_finite(flow(state)), floor)
+
+    def _first_gauge(self, value: float, horizon: float, state: Array) -> Gauge:
+        """A steady state of zero has no scale, but the user's first guess may."""
+        gauge = self._gauge(value, horizon, state, 0.0)
+        if norm(state) > 1e-3 * norm(self._initial):
+            return gauge
+        return self._gauge(value, horizon, state, norm(self._initial))
+
+    def first(self) -> FlowPoint:
+        value = self.span.start
+        result = solve_timestepper(self.task_at(value))
+        self.task.runner.reserve()
+        if not result.converged:
+            raise NoStart(result.message)
+        state, horizon = result.state.ravel(), result.settings["horizon"]
+        heading = np.append(0 * state, self.span.heading)
+        gauge = self._first_gauge(value, horizon, state)
+        point = self._solve(state, value, heading, True, gauge, horizon, 3)
+        if point is None:
+            raise NoStart("The state there is too near a fold.")
+        return point
+
+    def leaving(self, value: float, direction: Array) -> FlowPoint | None:
+        state, horizon = self._initial.ravel(), self.task.horizon
+        assert horizon is not None
+        # The direction has the length of one that the branch it leaves gave it.
+        gauge = self._gauge(
+            value,
+            horizon,
+            state,
+            norm(direction[:-1]) * (norm(state) < 1e-3 * norm(direction[:-1])),
+        )
+        heading = direction / np.hypot(norm(direction[:-1] / gauge.scales), direction[-1])
+        length, value, fixed = self.predict(value, heading[-1], self.stride(heading[-1]) / 3)
+        return self._solve(state + length * heading[:-1], value, heading, fixed, gauge, horizon, 3)
+
+    def correct(self, origin: FlowPoint, length: float, *, anew: bool = False) -> FlowPoint | None:
+        length, value, fixed = self.predict(origin.value, origin.slope, length)
+        state, heading = (
+            origin.state + length * origin.tangent,
+            np.append(origin.tangent, origin.slope),
+        )
+        gauge = origin.gauge
+        if norm(origin.state / gauge.scales) > 3 * math.sqrt(len(np.unique(gauge.scales))):
+            gauge = self._gauge(origin.value, origin.horizon, origin.state, gauge.scales)
+        return self._solve(state, value, heading, fixed, gauge, origin.horizon, origin.modes_wanted)
+
+    def _solve(
+        self,
+        state: Array,
+        value: float,
+        heading: Array,
+        fixed: bool,
+        gauge: Gauge,
+        horizon: float,
+        modes: int,
+    ) -> FlowPoint | None:
+        span, scales = self.span, np.append(gauge.scales, 1)
+        along = heading / scales / norm(heading / scales)
+        predicted = np.append(state / gauge.scales, 0)
+
+        def value_at(x: Array) -> float:
+            return value + float(x[-1]) * span.width
+
+        def problem(at: float) -> FixedPoint:
+            return FixedPoint(self._flow(at, horizon), gauge, self._initial.ravel())
+
+        def residual(x: Array) -> Array:
+            """Beyond the span, where the model may be undefined, it goes on in a straight line."""
+            edge = span.clip(wanted := value_at(x))
+            try:
+                at_edge = problem(edge)
+                mirrored = None if edge == wanted else problem(span.clip(2 * edge - wanted))
+            except ValueError:  # the model refuses the parameter
+                return np.full(len(x) - 1, np.nan)
+            return at_edge(x[:-1]) if mirrored is None else 2 * at_edge(x[:-1]) - mirrored(x[:-1])
+
+        def equations(x: Array) -> Array:
+            return np.append(residual(x), x[-1] if fixed else np.sum(along * (x - predicted)))
+
+        x = _root(equations, predicted, gauge)
+        if x is None:
+            return None
+        found = value if fixed else value_at(x)
+        if found != span.clip(found):
+            edge = self._solve(
+                x[:-1] * gauge.scales, span.clip(found), heading, True, gauge, horizon, modes
+            )
+            return edge and replace(edge, miss=edge.miss + norm(x - predicted))
+        base = residual(x)
+
+        def bordered(v: Array) -> Array:
+            return np.append(
+                (residual(x + gauge.difference * v) - base) / gauge.difference, np.sum(along * v)
+            )
+
+        last = np.append(0 * base, 1)
+        turn = krylov.gmres(
+            bordered,
+            last - bordered(along),
+            rtol=1e-4,
+            atol=10 * gauge.difference,
+            max_iterations=linear_limit(len(x)),
+        )[0]
+        tangent = (along + turn) / norm(along + turn)
+        state, here = x[:-1] * gauge.scales, problem(found)
+        slow = slow_modes(Linearisation(here.flow, gauge, state), modes, tol=_RATE_TOLERANCE)
+        noise = 100 * (norm(base) + gauge.noise)
+        return FlowPoint(
+            value=found,
+            value_noise=noise * span.width,
+            value_bias=0.0,
+            tangent=tangent[:-1] * gauge.scales,
+            slope=float(tangent[-1]),
+            noise=noise,
+            miss=norm(x - predicted),
+            turn=float(np.sum(tangent * along)),
+            rates=Rates(slow.rates, slow.errors, 0 * slow.errors),
+            modes=slow.vectors.real * gauge.scales,
+            state=state,
+            gauge=gauge,
+            horizon=horizon,
+            error=assess(here, x[:-1], base).error,
+        )
+
+    def measure(self, point: FlowPoint, change: Array) -> Array:
+        return change / point.gauge.scales
+
+    def between(self, origin: FlowPoint, other: FlowPoint) -> Array:
+        return other.state - origin.state
+
+    def result(self, point: FlowPoint) -> Result:
+        task, state = self.task_at(point.value), point.state.reshape(self._initial.shape)
+        settings = {"method": "newton", "horizon": point.horizon}
+        result = task.result(*SOLVED, state, point.error, [], settings)
+        return replace(result, _positions=task.model._positions())
+
+
+def _root(equations: Callable[[Array], Array], guess: Array, gauge: Gauge) -> Array | None:
+    last = [guess, equations(guess)]
+    if not math.isfinite(norm(last[1])):
+        return None
+
+    def keep(x: Array, residual: Array, memory: object) -> None:
+        last[:] = x.copy(), residual.copy()
+
+    krylov.newton(
+        equations,
+        *last,
+        tolerance=10 * gauge.noise,
+        max_iterations=_ITERATIONS,
+        max_linear_iterations=linear_limit(len(guess)),
+        difference_step=gauge.difference,
+        callback=keep,
+    )
+    return last[0] if norm(last[1]) <= 1e3 * gauge.noise else None

@@ -1,0 +1,96 @@
+"""Finds the points of a particle model's curve."""
+
+import contextlib
+import copy
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base import seeds
+from ..._base.types import Array
+from ..._models.base import ParticleModel
+from ..._represent.grid_distribution import GridDistribution
+from ..._solvers.newton.in_mass import report, search_on
+from ..._solvers.newton.search import Site
+from ..._solvers.newton.switches import Switches
+from ..._solvers.newton.verdicts import CONVERGED
+from ..._solvers.newton.workshop import Workshop
+from ..._solvers.result import Result
+from ..._solvers.start import prepare
+from .approach import Approach, ParticlePoint
+from .point import Corrector, NoStart
+
+PARTICLES = 50_000
+_REPLICATES = 4
+
+
+class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
+    longest_step, shortest_step = 0.25, 0.004
+
+    def _workshop(self, site: Site, value: float) -> Workshop:
+        return Workshop.at(site, self.task_at(value), Switches())
+
+    def _seeds(self, anew: bool) -> list[int]:
+        runner = self.task.runner
+        common = (seeds.derive(runner.seed, 0, index) for index in range(_REPLICATES))
+        return [runner.fresh_seed() if anew else seed for seed in common]
+
+    def _approach(self, site: Site, value: float, heading: Array, fixed: bool) -> Approach:
+        """One that knows nothing from an earlier point."""
+        seeds = self._seeds(anew=False)
+        return Approach(self._workshop, self.span, site, value, heading, fixed, None, seeds, 3)
+
+    def first(self) -> ParticlePoint:
+        finish = search_on(self.task_at(self.span.start), Switches())
+        self.task.runner.reserve()
+        step, site = finish.iterator.step, finish.iterator.search.site
+        if finish.verdict.status != "converged" or step is None:
+            raise NoStart(finish.verdict.message)
+        step.shop.move(step.jacobian, site.state.moved(step.change))
+        heading = np.append(np.zeros(site.state.size), self.span.heading)
+        point = self._approach(site, self.span.start, heading, fixed=True).run()
+        if point is None:
+            raise NoStart("The state there is too near a fold, or too noisy.")
+        return point
+
+    def leaving(self, value: float, direction: Array) -> ParticlePoint | None:
+        task = self.task_at(value)
+        assert isinstance(task.initial, GridDistribution)
+        shop = Workshop.open(task, Switches(), prepare(task), task.n_particles or PARTICLES)
+        shop.settle_in()
+        site = shop.site
+        given = replace(site.state, density=task.initial.density)
+        tangent = given.transfer(site.state.grid, direction[None, :-1])[1][0]
+        heading = np.append(tangent, direction[-1])
+        heading /= np.hypot(site.state.length(tangent), direction[-1])
+        length, value, fixed = self.predict(value, heading[-1], self.stride(heading[-1]))
+        site.state, site.probes = site.state.moved(length * heading[:-1]), []
+        return self._approach(site, value, heading, fixed).run()
+
+    def correct(
+        self, origin: ParticlePoint, length: float, *, anew: bool = False
+    ) -> ParticlePoint | None:
+        length, value, fixed = self.predict(origin.value, origin.slope, length)
+        site = copy.copy(origin.site)
+        site.conditions = copy.copy(site.conditions)
+        site.state = site.state.moved(length * origin.tangent)
+        site.probes = [replace(probe, image=None, moved=0.0) for probe in site.probes]
+        heading = np.append(origin.tangent, origin.slope)
+        approach = Approach(
+            self._workshop, self.span, site, value, heading, fixed, origin.effect,
+            self._seeds(anew), origin.modes_wanted,
+        )  # fmt: skip
+        # Only the library's own kernels may fail quietly. A user's exception goes to the user.
+        with contextlib.suppress(*(ValueError,) * self.task.model._traits.transparent):
+            return approach.run()
+        return None
+
+    def measure(self, point: ParticlePoint, change: Array) -> Array:
+        return point.site.state.measure(change)
+
+    def between(self, origin: ParticlePoint, other: ParticlePoint) -> Array:
+        return -origin.site.state.minus(other.site.state)
+
+    def result(self, point: ParticlePoint) -> Result:
+        shop = self._workshop(point.site, point.value)
+        return report(self.task_at(point.value), shop, CONVERGED, point.answer, [])

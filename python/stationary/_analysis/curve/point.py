@@ -1,0 +1,155 @@
+"""A point on a curve of steady states, and the interface of whatever finds such points."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from ..._base.checkpoint import Checkpoint
+from ..._base.types import Array
+from ..._base.vectors import norm
+from ..._models.base import Model
+from ..._solvers.result import Result
+from ..._solvers.task import Task
+from ..spectrum import SIGNIFICANT, Rates
+
+_LONGEST_RISE = 1 / 14
+"""The most that the parameter changes in one step, in widths of the span."""
+
+
+@dataclass(frozen=True)
+class Span:
+    """The values that the parameter may take, and which way it sets out."""
+
+    parameter: str
+    start: float
+    end: float
+
+    @property
+    def width(self) -> float:
+        """The change of the parameter that counts as a length of one along the curve."""
+        return abs(self.end - self.start)
+
+    @property
+    def heading(self) -> float:
+        return float(np.sign(self.end - self.start))
+
+    def clip(self, value: float) -> float:
+        return float(sorted((self.start, value, self.end))[1])
+
+    def nudge(self, value: float, size: float) -> float:
+        """A change of about `size` widths that stays inside. A model may be undefined outside."""
+        ahead = size * self.width
+        return ahead if self.clip(value + ahead) == value + ahead else -ahead
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point:
+    """Lengths are unit-free: the state against its own size, and the parameter against its span."""
+
+    value: float
+    value_noise: float
+    value_bias: float
+    """The errors of `value`, at this place along the curve."""
+    tangent: Array
+    """The change of the state per unit of length, in the unknowns of the `Corrector`."""
+    slope: float
+    """That of the parameter, in widths of the span."""
+    noise: float
+    """The length of the point's own error."""
+    miss: float
+    """How far it lies from where it was predicted."""
+    turn: float
+    """The cosine of the angle between its tangent and the one that led here."""
+    rates: Rates
+    modes: Array
+    """For each rate, the real part of its mode."""
+
+    @property
+    def growing(self) -> tuple[int, int]:
+        """How many modes surely grow, and how many may."""
+        real, margin = self.rates.values.real, SIGNIFICANT * self.rates.errors
+        return int(np.sum(real > margin)), int(np.sum(real >= -margin))
+
+    @property
+    def modes_wanted(self) -> int:
+        """Enough for the next point to show which ones cross next."""
+        return self.growing[1] + 2
+
+
+class NoStart(Exception):
+    """There is no steady state to set out from. Holds the solver's message."""
+
+
+M = TypeVar("M", bound=Model)
+P = TypeVar("P", bound=Point)
+
+
+@dataclass(frozen=True, eq=False)
+class Corrector(ABC, Generic[M, P]):
+    """Finds points for one kind of model. It keeps nothing between calls: points hold it all."""
+
+    task: Task[M]
+    span: Span
+    longest_step: ClassVar[float]
+    """The most that the state may change between two points."""
+    shortest_step: ClassVar[float]
+
+    @abstractmethod
+    def first(self) -> P:
+        """The steady state at the start of the span, heading into it."""
+
+    @abstractmethod
+    def leaving(self, value: float, direction: Array) -> P | None:
+        """The point one step from the task's initial state. The last entry of `direction` is the
+        parameter's, in widths."""
+
+    @abstractmethod
+    def correct(self, origin: P, length: float, *, anew: bool = False) -> P | None:
+        """The point at `length` along the tangent of `origin`, or at the edge of the span if that
+        comes first. None if there is none. `anew` takes noise that no other point shares."""
+
+    @abstractmethod
+    def measure(self, point: P, change: Array) -> Array:
+        """A change of a point's state, as a unit-free vector."""
+
+    @abstractmethod
+    def between(self, origin: P, other: P) -> Array:
+        """The change of state that leads from `origin` to `other`."""
+
+    @abstractmethod
+    def result(self, point: P) -> Result: ...
+
+    def task_at(self, value: float) -> Task[M]:
+        model = self.task.model.with_params(**{self.span.parameter: value})
+        return replace(self.task, model=model, checkpoint=Checkpoint())
+
+    def stride(self, slope: float) -> float:
+        """The longest step along a tangent with this slope."""
+        drift = np.sqrt(max(1 - slope**2, 1e-12))
+        return float(min(_LONGEST_RISE / max(abs(slope), 1e-9), self.longest_step / drift))
+
+    def predict(self, value: float, slope: float, length: float) -> tuple[float, float, bool]:
+        """The length that the span allows, the parameter there, and whether that is at its edge."""
+        rate = float(slope) * self.span.width
+        # A sliver of a last step would show nothing new.
+        ahead = self.span.clip(wanted := value + 1.2 * length * rate)
+        if ahead == wanted:
+            return length, value + length * rate, False
+        return (ahead - value) / rate, ahead, True
+
+    def offset(self, origin: P, other: P) -> tuple[float, float]:
+        """How far `other` lies along the tangent of `origin`, and how far in all."""
+        gap = self.measure(origin, self.between(origin, other))
+        rise = (other.value - origin.value) / self.span.width
+        along = np.sum(gap * self.measure(origin, origin.tangent)) + rise * origin.slope
+        return float(along), float(np.hypot(norm(gap), rise))
+
+    def across(self, point: P, mode: int) -> Array:
+        """The part of a mode at right angles to the curve, as an event's direction."""
+        seen = self.measure(point, point.modes[mode])
+        overlap = np.sum(seen * self.measure(point, point.tangent))
+        rest = np.append(point.modes[mode] - overlap * point.tangent, -overlap * point.slope)
+        rest[-1] *= self.span.width
+        return rest / norm(seen)

@@ -1,0 +1,207 @@
+"""Locates each suspected event from more points around it, whose noise is independent."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.types import Array
+from ..spectrum import SIGNIFICANT
+from .events import Crossing, Found, Sighting, Turning, ranked
+from .fits import Fit
+from .point import Corrector, Point
+
+_ROUNDS = 3
+_POOR_FIT = 3.0
+_FINE = 1e-5
+"""No event is refined beyond this share of the span."""
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Points around `origin`, at places from -1 to 1."""
+
+    origin: Point
+    middle: float
+    reach: float
+    places: Array
+    points: list[Point]
+
+    def fit(self, values: ArrayLike, errors: ArrayLike, degree: int) -> Fit:
+        return Fit.of(self.places, np.array(values), np.array(errors), degree)
+
+    def parameter(self, degree: int) -> Fit:
+        noise = np.array([point.value_noise for point in self.points])
+        steadied = np.sqrt((noise**2 + np.median(noise) ** 2) / 2)  # each estimate is rough
+        return self.fit([point.value for point in self.points], steadied, degree)
+
+    def nearest(self, place: float) -> Point:
+        return self.points[int(np.argmin(np.abs(self.places - place)))]
+
+    def length(self, place: float) -> float:
+        return self.middle + self.reach * place
+
+
+@dataclass(frozen=True, eq=False)
+class Refiner:
+    """Without `bursts`, it makes do with the points of the curve."""
+
+    corrector: Corrector[Any, Point]
+    points: Sequence[Point]
+    bursts: bool
+
+    def __call__(self, suspect: Turning | Crossing) -> Sighting:
+        if isinstance(suspect, Turning):
+            return Sighting([self._turning(suspect)])
+        return Sighting(self._crossing(suspect))
+
+    def _turning(self, turning: Turning) -> Found:
+        index, origin = turning.index, self.points[turning.index]
+        around = range(max(index - 3, 0), min(index + 4, len(self.points)))
+        drops = {i: abs(self.points[i].value - origin.value) for i in around}
+        noise = np.median([self.points[i].value_noise for i in around])
+        sides = range(index - 1, around.start - 1, -1), range(index + 1, around.stop)
+        ends = [next((i for i in side if drops[i] > 10 * noise), side[-1]) for side in sides]
+        bend = np.sign(self.points[ends[0]].value + self.points[ends[1]].value - 2 * origin.value)
+
+        def locate(window: Window) -> tuple[float | None, float, float]:
+            fit = window.parameter(4)
+            place = fit.derivative.zero(bend)
+            return place, fit.error(place or 0.0), fit.misfit
+
+        window = self._narrow(index, ends[0], ends[1], 9, locate)
+        place, error, _ = locate(window)
+        if place is None:
+            place, value, error = 0.0, origin.value, max(min(drops[i] for i in ends), error)
+        else:
+            value = window.parameter(4)(place)
+        if not self.bursts:  # the points of the curve share their noise
+            error = np.hypot(error, noise)
+        bias = np.median([point.value_bias for point in window.points])
+        point = window.nearest(place)
+        onward = np.append(0 * point.tangent, self.corrector.span.width)
+        direction = onward if turning.kind == "branch-point" else None
+        position = self._position(index, window.length(place))
+        return Found(
+            turning.kind, value, float(np.hypot(error, bias)), point, position, None, direction
+        )
+
+    def _crossing(self, crossing: Crossing) -> list[Found]:
+        found: list[Found] = []
+        index = (crossing.before + crossing.after) // 2
+        ranks = list(crossing.ranks)
+        while ranks:
+            together = self._alike(crossing, ranks)
+            ranks = ranks[len(together) :]
+
+            def locate(
+                window: Window, group: list[int] = together
+            ) -> tuple[float | None, float, float]:
+                fit = self._growth(window, crossing.neutral, group)
+                place = fit.zero()
+                slope = abs(
+                    window.parameter(3).derivative(place or 0.0) / fit.derivative(place or 0.0)
+                )
+                return place, fit.error(place or 0.0) * slope, fit.misfit
+
+            window = self._narrow(index, crossing.before, crossing.after, 6, locate)
+            place, error, _ = locate(window)
+            if place is not None:
+                found += self._crossed(window, place, error, crossing, together, index)
+        return found
+
+    def _alike(self, crossing: Crossing, ranks: list[int]) -> list[int]:
+        """The first of `ranks`, and those whose modes grow as fast: a pair, or symmetric copies."""
+        ends = [self.points[index] for index in (crossing.before, crossing.after)]
+        growth, errors = np.array(
+            [_growth_of(p, crossing.neutral, ranks)[:2] for p in ends]
+        ).swapaxes(0, 1)
+        apart = np.abs(growth - growth[:, :1]) > SIGNIFICANT * np.hypot(errors, errors[:, :1])
+        return ranks[: int(np.cumprod(~apart.any(axis=0)).sum())]
+
+    def _growth(self, window: Window, neutral: int, ranks: list[int]) -> Fit:
+        rows = np.array([_growth_of(point, neutral, ranks) for point in window.points]).mean(axis=2)
+        noise = np.sqrt(np.mean(rows[:, 2] ** 2))  # each point's own estimate is rough
+        return window.fit(rows[:, 0], np.full(len(rows), noise), 3)
+
+    def _crossed(
+        self,
+        window: Window,
+        place: float,
+        error: float,
+        crossing: Crossing,
+        ranks: list[int],
+        index: int,
+    ) -> list[Found]:
+        growth, parameter = self._growth(window, crossing.neutral, ranks), window.parameter(3)
+        if abs(growth(1) - growth(-1)) < SIGNIFICANT * np.hypot(growth.error(1), growth.error(-1)):
+            return []
+        point = window.nearest(place)
+        mode = _modes_of(point, crossing.neutral, ranks)[0]
+        rates = point.rates
+        shift = rates.bias[mode] if self.bursts else rates.errors[mode]
+        bias = abs(shift * parameter.derivative(place) / growth.derivative(place))
+        error = float(np.linalg.norm([error, bias, parameter.error(place)]))
+        position = self._position(index, window.length(place))
+        event = Found("branch-point", parameter(place), error, point, position)
+        if abs(rates.values[mode].imag) < 2 * SIGNIFICANT * rates.errors[mode]:
+            return [replace(event, direction=self.corrector.across(point, mode))]
+        turning = [
+            abs(p.rates.values[_modes_of(p, crossing.neutral, ranks)[0]].imag)
+            for p in window.points
+        ]
+        frequency = window.fit(turning, [1.0] * len(turning), 2)(place)
+        return [replace(event, kind="hopf", frequency=frequency)]
+
+    def _narrow(
+        self,
+        index: int,
+        first: int,
+        last: int,
+        count: int,
+        locate: Callable[[Window], tuple[float | None, float, float]],
+    ) -> Window:
+        """A window within which a polynomial fits to within the noise."""
+        origin = self.points[index]
+        known = list(self.points[max(first - 1, 0) : last + 2])
+        window = self._window(origin, known)
+        low, high = (self.corrector.offset(origin, self.points[i])[0] for i in (first, last))
+        middle, reach = (low + high) / 2, 0.6 * (high - low)
+        for _ in range(_ROUNDS * self.bursts):
+            lengths = middle + reach * np.linspace(-1, 1, count)
+            tried = (self.corrector.correct(origin, length, anew=True) for length in lengths)
+            found = [p for p in tried if p and p.miss < abs(reach) + abs(middle) + 4 * p.noise]
+            if len({point.value for point in found}) < count - 2:
+                break
+            place, error, misfit = locate(closer := self._window(origin, found))
+            if place is None:
+                break
+            window = closer
+            if misfit < _POOR_FIT or error < _FINE * self.corrector.span.width:
+                break
+            middle, reach = window.length(place), reach / 3
+        return window
+
+    def _window(self, origin: Point, points: list[Point]) -> Window:
+        lengths = np.array([self.corrector.offset(origin, point)[0] for point in points])
+        middle, reach = (lengths.max() + lengths.min()) / 2, np.ptp(lengths) / 2
+        return Window(origin, float(middle), float(reach), (lengths - middle) / reach, points)
+
+    def _position(self, index: int, length: float) -> float:
+        """The fractional index of the place at `length` along the tangent of a point."""
+        around = range(max(index - 3, 0), min(index + 4, len(self.points)))
+        lengths = [self.corrector.offset(self.points[index], self.points[i])[0] for i in around]
+        return float(np.interp(length, np.maximum.accumulate(lengths), around))
+
+
+def _modes_of(point: Point, neutral: int, ranks: list[int]) -> list[int]:
+    order = ranked(point, neutral) or [0]
+    return [order[min(rank, len(order) - 1)] for rank in ranks]
+
+
+def _growth_of(point: Point, neutral: int, ranks: list[int]) -> Array:
+    """Rows of the growth rates, their errors and their noise."""
+    rates, modes = point.rates, _modes_of(point, neutral, ranks)
+    return np.array([rates.values.real[modes], rates.errors[modes], rates.noise[modes]])

@@ -1,0 +1,108 @@
+"""Pseudo-arclength continuation: chooses the steps, and knows when to stop."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..._coarse.runner import Ledger
+from ..._solvers.result import Cost
+from ..branch import BranchStatus, Event
+from .events import Sighting
+from .point import Corrector, NoStart, Point
+
+_MOST_POINTS = 1000
+_BEND, _SHARPEST = 0.22, 0.55
+"""The angle by which the tangent should turn in one step, and the most that it may."""
+_STRAY = 0.3
+"""A point that is further from its prediction than this share of the step is on another branch."""
+
+MESSAGES: dict[BranchStatus, str] = {
+    "left-span": "It ends at the edge of the span.",
+    "closed-loop": "It closes on itself.",
+    "budget-spent": "The bursts ran out, so events may be missing or rough. Raise max_bursts.",
+    "failed": (
+        "No steady state was found beyond its last point, even with short steps. The branch may "
+        "end there, or run off to where the simulator fails. Otherwise, try more particles or "
+        "another horizon."
+    ),
+}
+
+
+@dataclass(eq=False)
+class Trace:
+    """All that a checkpoint needs."""
+
+    ledger: Ledger
+    points: list[Point] = field(default_factory=list)
+    costs: list[Cost] = field(default_factory=list)
+    """What had been spent when each point was found."""
+    step: float = 0.06
+    status: BranchStatus | None = None
+    sightings: list[Sighting] = field(default_factory=list)
+    """The events refined so far."""
+
+    def add(self, point: Point, cost: Cost) -> None:
+        self.points.append(point)
+        self.costs.append(cost)
+
+
+def switch(corrector: Corrector[Any, Point], event: Event) -> Point:
+    """The first point of the other branch, on the side that heads into the span if one does."""
+    assert event._direction is not None
+    direction, span = event._direction.copy(), corrector.span
+    direction[-1] /= span.width
+    first = None
+    for sign in (1, -1):
+        point = corrector.leaving(span.clip(event.value), sign * direction)
+        if point is not None and point.slope * span.heading > 0:
+            return point
+        first = first or point
+    if first is None:
+        raise NoStart("No other branch was found through the branch point.")
+    return first
+
+
+def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
+    """Try one step."""
+    head, span = trace.points[-1], corrector.span
+    longest = corrector.stride(head.slope)
+    shortest = min(max(corrector.shortest_step, 3 * head.noise), longest)
+    length = float(np.clip(trace.step, shortest, longest))
+    point = corrector.correct(head, length)
+    if point is None or _jumped(head, point, length, rough=length <= shortest):
+        trace.step = length / 2
+        if length <= shortest:
+            trace.status = "failed"
+        return
+    noise = np.hypot(head.noise, point.noise)
+    bend = max(
+        np.arccos(np.clip(point.turn, -1, 1)) - 3 * noise, 2 * (point.miss - 2 * noise) / length
+    )
+    trace.step = length * float(np.clip(_BEND / max(bend, 1e-9), 0.6, 1.6))
+    trace.add(point, corrector.task.cost())
+    if point.value in (span.start, span.end):
+        trace.status = "left-span"
+    elif _closes(trace, corrector, length):
+        trace.status = "closed-loop"
+    elif len(trace.points) >= _MOST_POINTS:
+        trace.status = "failed"
+
+
+def _jumped(head: Point, point: Point, length: float, rough: bool) -> bool:
+    noise = np.hypot(head.noise, point.noise)
+    if rough:
+        return bool(point.miss > 3 * length + 4 * noise)
+    return bool(point.miss > _STRAY * length + 4 * noise or point.turn < np.cos(_SHARPEST))
+
+
+def _closes(trace: Trace, corrector: Corrector[Any, Point], length: float) -> bool:
+    """Whether the last step passed the first point."""
+    if len(trace.points) < 8:
+        return False
+    first, last = trace.points[0], trace.points[-1]
+    along, distance = corrector.offset(last, first)
+    aside = np.sqrt(max(distance**2 - along**2, 0))
+    near = aside < 0.25 * length + 3 * np.hypot(first.noise, last.noise)
+    ahead = corrector.offset(first, last)[0]
+    return bool(-1.1 * length <= along <= 0 <= ahead and near)
