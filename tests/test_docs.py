@@ -39,3 +39,8 @@ def test_readme():
     for block in re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S):
         exec(block, names)
     assert {value.converged for value in names.values() if isinstance(value, sn.Result)} == {True}
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"::: stationary\S*\.(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    assert set(sn.__all__) - set(listed) == {"__version__"}

@@ -39,8 +39,20 @@ def solved(model, **options):
     return numbers.tolist()
 
 
+def rates(model):
+    result = sn.solve(model, n_particles=6000, horizon=0.5, seed=0, comm=world)
+    found = sn.spectrum(model, result, k=2, comm=world)
+    return np.hstack([found.eigenvalues.real, found.errors]).tolist()
+
+
+def followed(model):
+    options = {"n_particles": 4000, "horizon": 0.5, "seed": 0, "comm": world}
+    branch = sn.continuation(model, "pull", (0, 0.5), **options)
+    return [*branch.values, *(result.distribution.mean() for result in branch.results)]
+
+
 plane = sn.SDE(["y - x", "-x - y"], [1, 1], variables=("x", "y"), bounds=(-4, 4), dt=0.02)
-mean_field = sn.SDE("1 + mean(x) / 2 - x", 1, bounds=(-4, 8), dt=0.02)
+mean_field = sn.SDE("1 + pull * mean(x) - x", 1, params={"pull": 0.5}, bounds=(-4, 8), dt=0.02)
 seen = {
     "sde": solved(sn.models.bimodal()),
     "quantiles": solved(mean_field, representation=sn.Quantiles()),
@@ -50,6 +62,8 @@ seen = {
     "all chosen": solved(mean_field, horizon=None, n_particles=None, tol=0.05),
     "idle rank": solved(sn.models.bimodal(), n_particles=2000),
     "traders": solved(sn.models.traders(), horizon=1),
+    "spectrum": rates(mean_field),
+    "continuation": followed(mean_field),
     "black box": solved(black_box(), n_particles=12288),
     "largest burst": max(sizes),
     "no seed": solved(black_box(), seed=None),

@@ -8,6 +8,7 @@ from processes import needs_mpi, python
 
 pytestmark = needs_mpi
 SCRIPT = Path(__file__).with_name("solve_script.py")
+SOLVES = ("sde", "quantiles", "mean field", "plane", "all chosen", "idle rank", "traders")
 FRAGILE = """\
 import os, signal
 from mpi4py import MPI
@@ -33,9 +34,7 @@ def seen(tmp_path_factory):
     return {ranks: json.loads(run.stdout) for ranks, run in runs.items()}
 
 
-@pytest.mark.parametrize(
-    "case", ["sde", "quantiles", "mean field", "plane", "all chosen", "idle rank", "traders"]
-)
+@pytest.mark.parametrize("case", [*SOLVES, "spectrum", "continuation"])
 def test_the_rank_count_changes_only_rounding(seen, case):
     alone = seen[1][0][case]
     assert isinstance(alone, list)

@@ -38,8 +38,16 @@ def _flow(u, horizon, *, centre):
     return u
 
 
+def _fold(u, horizon, *, centre):
+    _count()
+    for _ in range(20):
+        u += horizon / 20 * (centre - u**2)
+    return u
+
+
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
 line = sn.Simulator(_relax, params={"centre": 1.0}, bounds=(-8, 8), independent=True)
 plane = sn.Simulator(_relax, dim=2, params={"centre": 1.0}, bounds=(-8, 8))
 coupled = sn.Simulator(_follow, params={"centre": 1.0}, bounds=(-8, 8), shared=0.0)
 flow = sn.Timestepper(_flow, params={"centre": 1.0})
+folding = sn.Timestepper(_fold, params={"centre": 1.0})

@@ -25,6 +25,12 @@ RUNS = {
     "adam": functools.partial(solve, mortal.line, method=sn.Adam(epochs=20, runs=2)),
     "euler-ot": functools.partial(solve, mortal.line, method="euler-ot"),
     "simulate": functools.partial(solve, mortal.coupled, method="simulate", horizon=None),
+    "continuation": functools.partial(
+        sn.continuation, mortal.coupled, "centre", (0, 1), n_particles=2000, horizon=1.0
+    ),
+    "continuation, with a fold": functools.partial(
+        sn.continuation, mortal.folding, "centre", (1, -1), initial=[1.0]
+    ),
     "timestepper": functools.partial(sn.solve, mortal.flow, initial=[3.0, 0.0, -1.0]),
 }
 

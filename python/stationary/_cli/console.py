@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from .._analysis.branch import BranchStatus
 from .._solvers.result import ConvergenceWarning, Status
 from .report import Report
 
@@ -41,7 +42,8 @@ def plain_warnings(speaks: bool) -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.showwarning = show_warning
         warnings.simplefilter("default", ConvergenceWarning)
-        warnings.filterwarnings("ignore", f"({'|'.join(typing.get_args(Status))}): ")
+        statuses = (*typing.get_args(Status), *typing.get_args(BranchStatus))
+        warnings.filterwarnings("ignore", f"({'|'.join(statuses)}): ")
         yield
 
 

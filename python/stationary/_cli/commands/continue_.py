@@ -1,0 +1,38 @@
+"""Follow a steady state as a parameter changes, and find its bifurcations."""
+
+import argparse
+import warnings
+
+from ..._analysis.continuation import continuation
+from ..._base.team import Team
+from ..._models.base import Model, ParticleModel
+from .. import inputs, outputs
+from ..report import Report
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_model(parser)
+    parser.add_argument("parameter", metavar="PARAMETER", help="the one that changes")
+    parser.add_argument("start", type=float, metavar="START", help="its first value")
+    parser.add_argument("end", type=float, metavar="END", help="the other end of its span")
+    inputs.add_settings(parser)
+    outputs.add(parser, out=True, samples=False, observable=True)
+
+
+def run(args: argparse.Namespace, team: Team) -> Report:
+    team.lead(lambda: outputs.check(args, inputs.files(args)))
+    model, settings = inputs.read(args)
+    for key in ("method", "tol"):  # a model file may set these for `solve`
+        if settings.pop(key, None) is not None:
+            warnings.warn(f"continue does not use {key} in [solve]", stacklevel=1)
+    _check_observable(args.observable, model)
+    branch = continuation(model, args.parameter, (args.start, args.end), comm=team, **settings)
+    return team.lead(lambda: outputs.deliver(branch, args))
+
+
+def _check_observable(name: str | None, model: Model) -> None:
+    """The plot would refuse it too, but only after the work."""
+    if name == "order" and not (isinstance(model, ParticleModel) and model._domain.periodic.any()):
+        raise ValueError("--observable order needs a model with a periodic boundary")
+    if name == "shared" and not (isinstance(model, ParticleModel) and model._shared.size):
+        raise ValueError("--observable shared needs a model with ensemble-level state")
