@@ -40,7 +40,7 @@ def run(name: str, method: str, arguments: argparse.Namespace) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser("python -m bench.studies.relaxation", description=__doc__)
     parser.add_argument("--models", nargs="+", choices=_reference.NAMES, default=_reference.NAMES)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--particles", type=int, default=4000)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", sn.ConvergenceWarning)

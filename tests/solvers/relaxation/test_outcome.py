@@ -81,6 +81,16 @@ def test_a_limit_cycle():
     assert solve(sn.Simulator(step, dim=2), "simulate").status == "no-steady-state"
 
 
+def test_euler_steps_that_excite_a_damped_oscillation():
+    def step(x, horizon, rng):
+        centre = complex(*np.tanh(x.mean(axis=0))) * np.exp(0.8j - 0.15)
+        return np.array([centre.real, centre.imag]) + 0.3 * rng.standard_normal(x.shape)
+
+    result = solve(sn.Simulator(step, dim=2), "euler-ot", n_particles=500)
+    assert not result.converged
+    assert "lower step" in result.message
+
+
 def test_a_conserved_total():
     def trade(x, horizon, rng):
         a, b = rng.permutation(len(x)).reshape(2, -1)

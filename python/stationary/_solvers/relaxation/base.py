@@ -100,7 +100,7 @@ class Relaxation(Method):
         status, message = outcome.judge(
             verdict, task.tol, strays=state.strays, spent=spent, scheduled=self._scheduled
         )
-        if status in ("stalled", "budget-spent") and not spent:
+        if status in ("stalled", "budget-spent", "no-steady-state") and not spent:
             message += self._advice(task.model._domain.dim)
         return self._result(task, state, verdict, status, message)
 

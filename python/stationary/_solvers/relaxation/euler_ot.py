@@ -42,6 +42,10 @@ class EulerOT(Coupled):
         if self.step is not None and self.step < horizon:
             raise ValueError(f"step must be at least the horizon, {horizon:g}, not {self.step:g}")
 
+    def _advice(self, dim: int) -> str:
+        own = " Euler steps can make a damped oscillation grow: lower step, or use 'simulate'."
+        return own + super()._advice(dim)
+
     def _period(self) -> int:
         return self.damping + 1
 
