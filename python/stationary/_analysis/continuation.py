@@ -18,7 +18,7 @@ from .._solvers.result import ConvergenceWarning, Cost
 from .._solvers.task import Task
 from .branch import Branch, BranchStatus, Event
 from .curve import tracer
-from .curve.events import Found, suspects
+from .curve.events import Found, stabilities, suspects
 from .curve.flows import FlowCorrector
 from .curve.particles import PARTICLES, ParticleCorrector
 from .curve.point import Corrector, NoStart, Span
@@ -196,7 +196,7 @@ def _branch(
         parameter=corrector.span.parameter,
         values=np.array([point.value for point in points]),
         results=results,
-        stable=np.array([point.growing[0] == 0 for point in points], bool),
+        stable=stabilities(points, found),
         eigenvalues=rates,
         events=tuple(_event(each, corrector) for each in found),
         status=status,

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.types import Array
 from .._coarse.jacobian import Jacobian, Probe, combine
 from .._coarse.modes import Complex, leading_modes, real_span
-from .._coarse.pool import Pool
+from .._coarse.pool import Pool, widening
 from .._coarse.probing import with_probe
 from .._coarse.stepper import Observation
 from .._solvers.newton.workshop import Workshop
@@ -21,6 +21,8 @@ _CELL_BIAS = 0.1
 """The bias of a rate, as a share of what the slopes inside the cells contribute to it."""
 _FEEDBACK_BIAS_SMOOTH, _FEEDBACK_BIAS_ROUGH = 0.004, 0.01
 """The share of the feedback that finite differences along smoothed directions may miss."""
+_SENSITIVITY = 0.7
+"""By what share the feedback is taken to change when the state moves by a standard deviation."""
 
 Wanted = Callable[[Jacobian], Array]
 
@@ -65,8 +67,11 @@ class Linearised:
     ) -> Jacobian:
         return self.shop.jacobian(pool, tilting, [_mean(each) for each in zip(*rows, strict=True)])
 
-    def modes(self, k: int) -> tuple[Rates, Complex]:
-        """At most `k` modes, or one more to complete a pair. Noise may hide the fast ones."""
+    def modes(self, k: int, offset: float) -> tuple[Rates, Complex]:
+        """At most `k` modes, or one more to complete a pair. Noise may hide the fast ones.
+
+        `offset` is about how far the site is from the steady state, which changes the feedback.
+        """
         jacobian, count = self.jacobian, len(self.bursts)
         values, vectors = leading_modes(jacobian, k)
         start = real_span(values, vectors).sum(axis=0)
@@ -80,17 +85,25 @@ class Linearised:
             return self._jacobian(_pooled(bursts), probes)
 
         jackknife = np.array([matched(without(index)) for index in range(count)])
-        noise = jackknife.std(axis=0) * np.sqrt((count - 1) * count / (count - 2))
+        groups = 2 if jacobian.probes else 1  # what alternates with the probes' sign cancels
+        for group in range(groups):
+            jackknife[group::groups] -= jackknife[group::groups].mean(axis=0)
+        noise = np.linalg.norm(jackknife, axis=0) * (count - 1) / np.sqrt(count * (count - groups))
+        strength, unseen = self._feedback(vectors)
+        noise = np.hypot(widening(count - groups + 1) * noise, _SENSITIVITY * offset * strength)
         flat = matched(self._jacobian(self.pool, [[]], tilting=False))
         own = matched(self._jacobian(self.pool, [[]])) if jacobian.probes else values
-        bias = np.hypot(_CELL_BIAS * np.abs(flat - own), self._feedback_bias(vectors))
+        smooth = self.shop.prober(self.bursts[0]).smooth
+        missed = (_FEEDBACK_BIAS_SMOOTH if smooth else _FEEDBACK_BIAS_ROUGH) * strength
+        bias = np.linalg.norm([_CELL_BIAS * np.abs(flat - own), missed, unseen], axis=0)
         seen = np.abs(values) > 2 * np.hypot(noise, bias)
         horizon, size = self.shop.site.conditions.horizon, np.abs(values[seen])
         noise, bias = (part[seen] / size / horizon for part in (noise, bias))
         return Rates(np.log(values[seen]) / horizon, noise, bias), vectors[seen]
 
-    def _feedback_bias(self, vectors: Complex) -> Array:
-        jacobian, smooth = self.jacobian, self.shop.prober(self.bursts[0]).smooth
+    def _feedback(self, vectors: Complex) -> tuple[Array, Array]:
+        """Its strength along each mode, and how much more may hide outside the probes."""
+        jacobian = self.jacobian
         parts = np.stack([vectors.real, vectors.imag])
         known = jacobian.coordinates(parts)
         feedback, rest = (
@@ -100,9 +113,8 @@ class Linearised:
         found, hidden, whole = (
             np.linalg.norm(jacobian.state.measure(x), axis=(0, 2)) for x in (feedback, rest, parts)
         )
-        share = _FEEDBACK_BIAS_SMOOTH if smooth else _FEEDBACK_BIAS_ROUGH
         typical = jacobian.state.length(jacobian.responses) / max(len(jacobian.responses), 1)
-        return np.asarray(np.hypot(share * found, typical * hidden) / whole)
+        return found / whole, typical * hidden / whole
 
 
 def _pooled(bursts: Sequence[Observation]) -> Pool:

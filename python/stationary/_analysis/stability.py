@@ -83,7 +83,7 @@ def spectrum(
         if not result.converged and task.team.rank == 0:
             message = f"result has not converged ({result.status}), so its rates may mean little"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return _run(task, k)
+        return _run(task, k, result)
 
 
 def _check_params(model: Model, result: Result) -> None:
@@ -96,17 +96,19 @@ def _check_params(model: Model, result: Result) -> None:
             )
 
 
-def _run(task: Task[Any], k: int) -> Spectrum:
+def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     if isinstance(task.model, Timestepper):
         return timestepper_spectrum(task, k)
     representation_for(task)
     task.runner.ledger.streams += 2**32  # apart from those that found the result
     shop = Workshop.open(task, Switches(), prepare(task), task.n_particles or DEFAULT_PARTICLES)
     shop.settle_in()
+    spread = max(float(np.linalg.norm(result.distribution.std())), 1e-300)
+    offset = min(result.error / spread, 0.1)
     bursts: list[Observation] = []
     for count in _REPLICATES:
         bursts += [shop.observe() for _ in range(count - len(bursts))]
-        rates, vectors = Linearised.measure(shop, bursts, k + 1).modes(k)
+        rates, vectors = Linearised.measure(shop, bursts, k + 1).modes(k, offset)
         if shop.coupled or (rates.noise < _ROUGH * np.abs(rates.values))[:1].all():
             break
     state, horizon = shop.site.state, shop.site.conditions.horizon

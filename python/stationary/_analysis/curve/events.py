@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.types import Array
+from ..._base.types import Array, Mask
 from ..branch import EventKind
 from ..spectrum import SIGNIFICANT
 from .point import Point
@@ -98,6 +98,20 @@ def _unchanged(points: Sequence[Point], index: int) -> bool:
     sides = points[max(index - 6, 0) : index][::-1], points[index + 1 : index + 7]
     clearest = [min(side, key=lambda p: np.ptp(p.growing)).growing for side in sides]
     return clearest[0] == clearest[1]
+
+
+def stabilities(points: Sequence[Point], events: Sequence[Found]) -> Mask:
+    """A point with a mode within its error of zero is like the nearest clearer one, unless an event
+    lies between them."""
+    counts = np.reshape([point.growing for point in points], (-1, 2))
+    doubt, indices = counts[:, 1] - counts[:, 0], np.arange(len(points))
+    stretch = np.searchsorted([event.position for event in events], indices)
+
+    def guide(index: int) -> int:
+        same = np.flatnonzero(stretch == stretch[index])
+        return int(min(same, key=lambda other: (doubt[other], abs(other - index))))
+
+    return np.array([counts[[i, guide(i)], 0].max() == 0 for i in range(len(points))], bool)
 
 
 def ranked(point: Point, neutral: int) -> list[int]:

@@ -15,8 +15,8 @@ from .point import Corrector, Point
 
 _ROUNDS = 3
 _POOR_FIT = 3.0
-_FINE = 1e-5
-"""No event is refined beyond this share of the span."""
+_FINE, _ROUGH = 1e-5, 5e-3
+"""Errors as shares of the span. Refining ends at the one, and adds points above the other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,26 +163,36 @@ class Refiner:
         count: int,
         locate: Callable[[Window], tuple[float | None, float, float]],
     ) -> Window:
-        """A window within which a polynomial fits to within the noise."""
-        origin = self.points[index]
+        """A window in which a polynomial fits to within the noise, with enough points in it."""
+        origin, width = self.points[index], self.corrector.span.width
         known = list(self.points[max(first - 1, 0) : last + 2])
         window = self._window(origin, known)
         low, high = (self.corrector.offset(origin, self.points[i])[0] for i in (first, last))
-        middle, reach = (low + high) / 2, 0.6 * (high - low)
+        middle, reach = (low + high) / 2, 0.5 * (high - low)
+        found: list[Point] = []
         for _ in range(_ROUNDS * self.bursts):
             lengths = middle + reach * np.linspace(-1, 1, count)
-            tried = (self.corrector.correct(origin, length, anew=True) for length in lengths)
-            found = [p for p in tried if p and p.miss < abs(reach) + abs(middle) + 4 * p.noise]
+            found += filter(None, (self._point_at(origin, known, length) for length in lengths))
             if len({point.value for point in found}) < count - 2:
                 break
-            place, error, misfit = locate(closer := self._window(origin, found))
+            place, error, misfit = locate(closer := self._window(origin, list(found)))
             if place is None:
                 break
             window = closer
-            if misfit < _POOR_FIT or error < _FINE * self.corrector.span.width:
+            if misfit > _POOR_FIT and error > _FINE * width:
+                middle, reach, known, found = window.length(place), reach / 2.5, known + found, []
+            elif error < _ROUGH * width:
                 break
-            middle, reach = window.length(place), reach / 3
         return window
+
+    def _point_at(self, origin: Point, known: list[Point], length: float) -> Point | None:
+        """A new point at about `length` along the tangent of `origin`, from the nearest one."""
+        gaps = [length - self.corrector.offset(origin, point)[0] for point in known]
+        start, gap = min(zip(known, gaps, strict=True), key=lambda pair: abs(pair[1]))
+        point = self.corrector.correct(start, gap, anew=True)
+        if point is None or point.miss > abs(gap) + 4 * np.hypot(point.noise, start.noise):
+            return None
+        return point
 
     def _window(self, origin: Point, points: list[Point]) -> Window:
         lengths = np.array([self.corrector.offset(origin, point)[0] for point in points])
