@@ -10,7 +10,7 @@ from .._base.types import Array
 from .._coarse.jacobian import Jacobian, Probe, combine
 from .._coarse.modes import Complex, leading_modes, real_span
 from .._coarse.pool import Pool, widening
-from .._coarse.probing import with_probe
+from .._coarse.probing import Prober, with_probe
 from .._coarse.stepper import Observation
 from .._solvers.newton.workshop import Workshop
 from .spectrum import Rates
@@ -73,11 +73,12 @@ class Linearised:
         `offset` is about how far the site is from the steady state, which changes the feedback.
         """
         jacobian, count = self.jacobian, len(self.bursts)
-        values, vectors = leading_modes(jacobian, k)
+        tail = self.shop.stepper.tail
+        values, vectors = leading_modes(jacobian, k, tail)
         start = real_span(values, vectors).sum(axis=0)
 
         def matched(other: Jacobian) -> Complex:
-            found = np.append(leading_modes(other, k + 1, start)[0], 0)
+            found = np.append(leading_modes(other, k + 1, tail, start)[0], 0)
             return np.asarray(found[np.abs(values[:, None] - found).argmin(axis=1)])
 
         def without(index: int) -> Jacobian:
@@ -141,22 +142,24 @@ def _explore(
     rows = always
     for _ in range(2 * k + len(always) + 4):
         covered = Jacobian(state, jacobian.transition, fresh, jacobian.laws)
-        if not len(novel := _uncovered(covered, rows)):
-            values, vectors = leading_modes(jacobian, k)
+        if not len(novel := _uncovered(covered, prober, rows)):
+            values, vectors = leading_modes(jacobian, k, shop.stepper.tail)
             rows = np.vstack([real_span(values, vectors), *([wanted(jacobian)] if wanted else [])])
             if len(values) < k:
                 rows = np.vstack([rows, state.trials(k + 1)])
-            if not len(novel := _uncovered(covered, rows)):
+            if not len(novel := _uncovered(covered, prober, rows)):
                 break
-        probe = prober.along(jacobian, novel[0])
-        if len(with_probe(covered, probe).probes) <= len(covered.probes):
-            break  # smoothing has left nothing new of it
+        probe = prober.difference(jacobian, novel[0])
         fresh, jacobian = [probe, *fresh], with_probe(jacobian, probe)
     return fresh
 
 
-def _uncovered(covered: Jacobian, rows: Array) -> Array:
-    """What the probed directions leave of each row, if that is much."""
-    rest = rows - combine(covered.coordinates(rows), covered.directions)
-    left, whole = (np.linalg.norm(covered.state.measure(x), axis=1) for x in (rest, rows))
-    return np.asarray(rest[left > _HIDDEN_SHARE * whole])
+def _uncovered(covered: Jacobian, prober: Prober, rows: Array) -> list[Array]:
+    """Changes along what the probes leave of each row, if that is much and can be measured."""
+    length = covered.state.length
+
+    def rest(change: Array) -> Array:
+        return change - combine(covered.coordinates(change), covered.directions)
+
+    changes = [prober.shaped(rest(r)) for r in rows if length(rest(r)) > _HIDDEN_SHARE * length(r)]
+    return [c for c in changes if length(rest(c)) > max(0.5 * length(c), 0.1 * prober.size)]

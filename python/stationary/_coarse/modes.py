@@ -18,10 +18,13 @@ _MOST_ITERATIONS = 250
 
 
 def leading_modes(
-    jacobian: Jacobian, k: int, start: Array | None = None
+    jacobian: Jacobian, k: int, tail: float, start: Array | None = None
 ) -> tuple[Complex, Complex]:
-    """At most `k` multipliers, or one more to complete a pair, and their modes as rows."""
-    state = jacobian.state
+    """At most `k` multipliers, or one more to complete a pair, and their modes as rows.
+
+    `tail` is the least mass that the particles resolve.
+    """
+    state, empty = jacobian.state, np.clip(300 * tail, _EMPTY, 0.01)
     scale = np.append(np.sqrt(state.density.masses + 1e-10), state.shared_scale)
     trials = np.vstack([state.trials(3 * k), state.shared_trials()])
     mixture = combine(seeds.generator(0).standard_normal(len(trials)), trials)
@@ -38,7 +41,7 @@ def leading_modes(
         )
         vectors = columns.T * scale
         kept = np.flatnonzero(np.abs(values) > _GONE)
-        shown = [index for index in kept if _populated(state, vectors[index])]
+        shown = [index for index in kept if _home(state, vectors[index]) > empty]
         if len(shown) >= k or len(kept) < asked:
             break
     paired = len(shown) > k and values[shown[k - 1]].imag > 0
@@ -46,14 +49,14 @@ def leading_modes(
     return values[shown], vectors[shown]
 
 
-def _populated(state: CoarseState, mode: Complex) -> bool:
-    """Whether the cells in which a quarter of the mode lives hold any mass to speak of."""
+def _home(state: CoarseState, mode: Complex) -> float:
+    """The least mass of cells in which a quarter of the mode lives."""
     size, masses = np.abs(mode[: state.cells]), state.density.masses
     if size.sum() < 1e-3 * np.abs(mode[state.cells :] / state.shared_scale).sum():
-        return True
+        return 1.0
     order = np.argsort(masses / (size + 1e-300 + 1e-30 * size.max()))
     quarter = np.searchsorted(np.cumsum(size[order]), size.sum() / 4)
-    return bool(masses[order[: quarter + 1]].sum() > _EMPTY)
+    return float(masses[order[: quarter + 1]].sum())
 
 
 def real_span(values: Complex, vectors: Complex) -> Array:

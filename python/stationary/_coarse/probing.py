@@ -46,7 +46,7 @@ class Prober:
 
     def along(self, jacobian: Jacobian, direction: Array) -> Probe:
         """The feedback along a smoothed `direction`."""
-        return self.difference(jacobian, self._shaped(direction))
+        return self.difference(jacobian, self.shaped(direction))
 
     def difference(self, jacobian: Jacobian, change: Array) -> Probe:
         """The feedback along exactly this change."""
@@ -59,7 +59,7 @@ class Prober:
         cells = self.state.cells
         return Probe(change, image - np.append(own.apply(change[:cells]), 0 * change[cells:]))
 
-    def _shaped(self, direction: Array) -> Array:
+    def shaped(self, direction: Array) -> Array:
         """A multiple of `direction` without its noise, which no cell's mass limits."""
         state, size = self.state, self.size
         masses, cells = state.density.masses, state.cells

@@ -168,7 +168,8 @@ class Approach:
             return None
         assert self.effect is not None
         state, change, system = self.site.state, correction.change, correction.system
-        tangent = self._system(step.jacobian, fixed=False).tangent(self.heading)
+        free = self._system(step.jacobian, fixed=False)
+        tangent = free.tangent(self.heading)
         lost, residual = coarsening(step.jacobian, state.moved(change[:-1]).density)
         bias = np.array([np.append(lost, 0), correction.solve(step.jacobian.relax(residual))])
         # On a circle, a slack direction is most likely a rotation, which is no error.
@@ -190,6 +191,7 @@ class Approach:
             noise=system.length(np.vstack([noise, slack])),
             miss=system.length(self._gap + change),
             turn=float(ahead @ behind),
+            firmness=free.firmness,
             rates=rates,
             modes=modes.real.copy(),
             site=self.site,

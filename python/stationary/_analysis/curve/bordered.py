@@ -45,6 +45,10 @@ class Bordered:
         left, values, right = np.linalg.svd(matrix, full_matrices=False)
         return left, np.maximum(values, 1e-12), right
 
+    @property
+    def firmness(self) -> Array:
+        return self._factors[1][::-1].copy()
+
     def _load(self, relaxed: Array, deficits: Array | float, shortfall: float) -> Array:
         along = self.jacobian.state.measure(relaxed) @ self.normal[:-1]
         wanted = np.append(self.jacobian.wanted(relaxed, deficits), shortfall - along)

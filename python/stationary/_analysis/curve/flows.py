@@ -163,6 +163,7 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
             noise=noise,
             miss=norm(x - predicted),
             turn=float(np.sum(tangent * along)),
+            firmness=np.empty(0),
             rates=Rates(slow.rates, slow.errors, 0 * slow.errors),
             modes=slow.vectors.real * gauge.scales,
             state=state,

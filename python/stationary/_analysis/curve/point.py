@@ -62,6 +62,9 @@ class Point:
     """How far it lies from where it was predicted."""
     turn: float
     """The cosine of the angle between its tangent and the one that led here."""
+    firmness: Array
+    """How firmly the equations hold the point against noise, along their slackest directions. One
+    of these passes through zero at a branch point. Empty without noise."""
     rates: Rates
     modes: Array
     """For each rate, the real part of its mode."""

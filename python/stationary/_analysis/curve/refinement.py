@@ -66,12 +66,14 @@ class Refiner:
         ends = [next((i for i in side if drops[i] > 10 * noise), side[-1]) for side in sides]
         bend = np.sign(self.points[ends[0]].value + self.points[ends[1]].value - 2 * origin.value)
 
+        places = _places(10, hollow=turning.kind == "branch-point")
+
         def locate(window: Window) -> tuple[float | None, float, float]:
             fit = window.parameter(4)
             place = fit.derivative.zero(bend)
             return place, fit.error(place or 0.0), fit.misfit
 
-        window = self._narrow(index, ends[0], ends[1], 9, locate)
+        window = self._narrow(index, ends[0], ends[1], places, locate)
         place, error, _ = locate(window)
         if place is None:
             place, value, error = 0.0, origin.value, max(min(drops[i] for i in ends), error)
@@ -80,7 +82,7 @@ class Refiner:
         if not self.bursts:  # the points of the curve share their noise
             error = np.hypot(error, noise)
         bias = np.median([point.value_bias for point in window.points])
-        point = window.nearest(place)
+        point = self._there(window, place)
         onward = np.append(0 * point.tangent, self.corrector.span.width)
         direction = onward if turning.kind == "branch-point" else None
         position = self._position(index, window.length(place))
@@ -95,6 +97,7 @@ class Refiner:
         while ranks:
             together = self._alike(crossing, ranks)
             ranks = ranks[len(together) :]
+            turns = _oscillates(self.points[crossing.after], crossing.neutral, together)
 
             def locate(
                 window: Window, group: list[int] = together
@@ -106,7 +109,9 @@ class Refiner:
                 )
                 return place, fit.error(place or 0.0) * slope, fit.misfit
 
-            window = self._narrow(index, crossing.before, crossing.after, 6, locate)
+            window = self._narrow(
+                index, crossing.before, crossing.after, _places(6, hollow=not turns), locate
+            )
             place, error, _ = locate(window)
             if place is not None:
                 found += self._crossed(window, place, error, crossing, together, index)
@@ -138,7 +143,7 @@ class Refiner:
         growth, parameter = self._growth(window, crossing.neutral, ranks), window.parameter(3)
         if abs(growth(1) - growth(-1)) < SIGNIFICANT * np.hypot(growth.error(1), growth.error(-1)):
             return []
-        point = window.nearest(place)
+        point = self._there(window, place)
         mode = _modes_of(point, crossing.neutral, ranks)[0]
         rates = point.rates
         shift = rates.bias[mode] if self.bursts else rates.errors[mode]
@@ -146,7 +151,7 @@ class Refiner:
         error = float(np.linalg.norm([error, bias, parameter.error(place)]))
         position = self._position(index, window.length(place))
         event = Found("branch-point", parameter(place), error, point, position)
-        if abs(rates.values[mode].imag) < 2 * SIGNIFICANT * rates.errors[mode]:
+        if np.mean([_oscillates(p, crossing.neutral, ranks) for p in window.points]) <= 0.5:
             return [replace(event, direction=self.corrector.across(point, mode))]
         turning = [
             abs(p.rates.values[_modes_of(p, crossing.neutral, ranks)[0]].imag)
@@ -160,7 +165,7 @@ class Refiner:
         index: int,
         first: int,
         last: int,
-        count: int,
+        places: Array,
         locate: Callable[[Window], tuple[float | None, float, float]],
     ) -> Window:
         """A window in which a polynomial fits to within the noise, with enough points in it."""
@@ -171,9 +176,9 @@ class Refiner:
         middle, reach = (low + high) / 2, 0.5 * (high - low)
         found: list[Point] = []
         for _ in range(_ROUNDS * self.bursts):
-            lengths = middle + reach * np.linspace(-1, 1, count)
+            lengths = middle + reach * places
             found += filter(None, (self._point_at(origin, known, length) for length in lengths))
-            if len({point.value for point in found}) < count - 2:
+            if len({point.value for point in found}) < len(places) - 2:
                 break
             place, error, misfit = locate(closer := self._window(origin, list(found)))
             if place is None:
@@ -184,6 +189,12 @@ class Refiner:
             elif error < _ROUGH * width:
                 break
         return window
+
+    def _there(self, window: Window, place: float) -> Point:
+        """The point at the event, or else the nearest one."""
+        length = window.length(place)
+        point = self._point_at(window.origin, window.points, length) if self.bursts else None
+        return point or window.nearest(place)
 
     def _point_at(self, origin: Point, known: list[Point], length: float) -> Point | None:
         """A new point at about `length` along the tangent of `origin`, from the nearest one."""
@@ -204,6 +215,18 @@ class Refiner:
         around = range(max(index - 3, 0), min(index + 4, len(self.points)))
         lengths = [self.corrector.offset(self.points[index], self.points[i])[0] for i in around]
         return float(np.interp(length, np.maximum.accumulate(lengths), around))
+
+
+def _places(count: int, hollow: bool) -> Array:
+    """Where to sample. Next to a branch point, noise would blur the two branches."""
+    side = np.linspace(0.8, 1.6, count // 2)
+    return np.concatenate([-side[::-1], side]) if hollow else np.linspace(-1, 1, count)
+
+
+def _oscillates(point: Point, neutral: int, ranks: list[int]) -> bool:
+    """Noise can also split two equal real rates into a pair, but only by about their error."""
+    rates, mode = point.rates, _modes_of(point, neutral, ranks)[0]
+    return bool(abs(rates.values[mode].imag) > 2 * SIGNIFICANT * rates.errors[mode])
 
 
 def _modes_of(point: Point, neutral: int, ranks: list[int]) -> list[int]:

@@ -16,6 +16,7 @@ _BEND, _SHARPEST = 0.22, 0.55
 """The angle by which the tangent should turn in one step, and the most that it may."""
 _STRAY = 0.3
 """A point that is further from its prediction than this share of the step is on another branch."""
+_FIRM, _LONGEST_LEAP = 0.1, 0.6
 
 MESSAGES: dict[BranchStatus, str] = {
     "left-span": "It ends at the edge of the span.",
@@ -38,6 +39,8 @@ class Trace:
     costs: list[Cost] = field(default_factory=list)
     """What had been spent when each point was found."""
     step: float = 0.06
+    refused: bool = False
+    """Whether a step from the last point has failed."""
     status: BranchStatus | None = None
     sightings: list[Sighting] = field(default_factory=list)
     """The events refined so far."""
@@ -69,12 +72,15 @@ def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
     longest = corrector.stride(head.slope)
     shortest = min(max(corrector.shortest_step, 3 * head.noise), longest)
     length = float(np.clip(trace.step, shortest, longest))
-    point = corrector.correct(head, length)
-    if point is None or _jumped(head, point, length, rough=length <= shortest):
-        trace.step = length / 2
-        if length <= shortest:
-            trace.status = "failed"
+    planned = None if trace.refused else _round_branch_point(trace, corrector, length)
+    point = corrector.correct(head, planned or length)
+    if point is None or _jumped(head, point, planned or length, rough=length <= shortest):
+        trace.refused = True
+        if planned is None:
+            trace.step = length / 2
+            trace.status = "failed" if length <= shortest else None
         return
+    trace.refused, length = False, planned or length
     noise = np.hypot(head.noise, point.noise)
     bend = max(
         np.arccos(np.clip(point.turn, -1, 1)) - 3 * noise, 2 * (point.miss - 2 * noise) / length
@@ -87,6 +93,22 @@ def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
         trace.status = "closed-loop"
     elif len(trace.points) >= _MOST_POINTS:
         trace.status = "failed"
+
+
+def _round_branch_point(
+    trace: Trace, corrector: Corrector[Any, Point], length: float
+) -> float | None:
+    """A step that stays clear of a branch point ahead, where noise blurs the branches into one."""
+    if len(trace.points) < 2:
+        return None
+    before, head = trace.points[-2:]
+    behind = corrector.offset(head, before)[1]
+    for was, now in zip(before.firmness, head.firmness, strict=False):
+        fall = (was - now) / behind
+        if was > _FIRM / 2 and fall > 0 and abs(now - fall * length) < 0.8 * _FIRM:
+            landing = _FIRM if now > 1.5 * _FIRM else -_FIRM
+            return float(min((now - landing) / fall, _LONGEST_LEAP))
+    return None
 
 
 def _jumped(head: Point, point: Point, length: float, rough: bool) -> bool:
