@@ -28,7 +28,7 @@ class Representation(ABC):
 
     def restrict(self, particles: ArrayLike) -> Array:
         """Return the coarse state of `particles`, shape (n,) or (n, dim), as a flat array."""
-        points = checks.particles(particles, "particles")
+        points = checks.particles(particles, "particles", copy=False)
         self._check_dim(points.shape[1])
         return self._restrict(points)
 

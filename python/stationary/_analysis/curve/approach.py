@@ -26,6 +26,7 @@ _MISS = 0.05
 """The share of its own length by which that step may be off."""
 _NOISIEST = 0.1
 _UNFIT = 3.0
+_MOST_PROBES = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +52,8 @@ class Approach:
     effect: Array | None
     seeds: list[int]
     modes: int
+    delicate: bool = True
+    """Whether the last point's Jacobian is too near singular to be used here."""
 
     def __post_init__(self) -> None:
         self._predicted = self.site.state, self.value
@@ -64,7 +67,7 @@ class Approach:
         for iteration in range(_ITERATIONS):
             seen = self.shop.observe(self.seeds[0])
             step = Step.of(self.shop, Pool.of(seen), seen, far=False, whole=False)
-            if self.effect is None or iteration in (2, 5):
+            if self.effect is None or iteration in ((0, 2, 5) if self.delicate else (2, 5)):
                 self.effect = self._measure_effect([seen], step.jacobian)
                 step = self._reprobed(step, seen)
             correction = self._correct(step)
@@ -113,13 +116,14 @@ class Approach:
     def _reprobed(self, step: Step, seen: Observation) -> Step:
         if not step.shop.coupled:
             return step
-        self.site.probes = [replace(probe, moved=0.5) for probe in self.site.probes]
+        prober, own = step.shop.prober(seen), step.shop.jacobian(step.pool, probes=[])
+        again = [prober.along(own, probe.direction) for probe in self.site.probes[:_MOST_PROBES]]
 
         def answers(jacobian: Jacobian) -> Array:
             return self._correct(replace(step, jacobian=jacobian)).change[None, :-1]
 
-        stale = step.shop.jacobian(step.pool)
-        jacobian = learn(step.shop.prober(seen), stale, answers, tolerance=0.3, most=3)
+        known = step.shop.jacobian(step.pool, probes=again)
+        jacobian = learn(prober, known, answers, tolerance=0.3, most=3)
         self.site.probes = jacobian.probes
         return replace(step, jacobian=jacobian)
 

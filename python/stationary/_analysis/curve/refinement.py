@@ -66,10 +66,11 @@ class Refiner:
         ends = [next((i for i in side if drops[i] > 10 * noise), side[-1]) for side in sides]
         bend = np.sign(self.points[ends[0]].value + self.points[ends[1]].value - 2 * origin.value)
 
-        places = _places(10, hollow=turning.kind == "branch-point")
+        hollow = turning.kind == "branch-point"
+        places, degree = _places(10, hollow), 3 if hollow else 4
 
         def locate(window: Window) -> tuple[float | None, float, float]:
-            fit = window.parameter(4)
+            fit = window.parameter(degree)
             place = fit.derivative.zero(bend)
             return place, fit.error(place or 0.0), fit.misfit
 
@@ -78,7 +79,7 @@ class Refiner:
         if place is None:
             place, value, error = 0.0, origin.value, max(min(drops[i] for i in ends), error)
         else:
-            value = window.parameter(4)(place)
+            value = window.parameter(degree)(place)
         if not self.bursts:  # the points of the curve share their noise
             error = np.hypot(error, noise)
         bias = np.median([point.value_bias for point in window.points])
@@ -143,7 +144,8 @@ class Refiner:
         growth, parameter = self._growth(window, crossing.neutral, ranks), window.parameter(3)
         if abs(growth(1) - growth(-1)) < SIGNIFICANT * np.hypot(growth.error(1), growth.error(-1)):
             return []
-        point = self._there(window, place)
+        hopf = np.mean([_oscillates(p, crossing.neutral, ranks) for p in window.points]) > 0.5
+        point = self._there(window, place) if hopf else window.nearest(place)
         mode = _modes_of(point, crossing.neutral, ranks)[0]
         rates = point.rates
         shift = rates.bias[mode] if self.bursts else rates.errors[mode]
@@ -151,7 +153,7 @@ class Refiner:
         error = float(np.linalg.norm([error, bias, parameter.error(place)]))
         position = self._position(index, window.length(place))
         event = Found("branch-point", parameter(place), error, point, position)
-        if np.mean([_oscillates(p, crossing.neutral, ranks) for p in window.points]) <= 0.5:
+        if not hopf:
             return [replace(event, direction=self.corrector.across(point, mode))]
         turning = [
             abs(p.rates.values[_modes_of(p, crossing.neutral, ranks)[0]].imag)
@@ -173,7 +175,11 @@ class Refiner:
         known = list(self.points[max(first - 1, 0) : last + 2])
         window = self._window(origin, known)
         low, high = (self.corrector.offset(origin, self.points[i])[0] for i in (first, last))
-        middle, reach = (low + high) / 2, 0.5 * (high - low)
+        guess = locate(window)[0]
+        middle = float(
+            np.clip(window.length(guess or 0.0), *np.interp([1, 2], [0, 3], [low, high]))
+        )
+        reach = (high - low) / 2
         found: list[Point] = []
         for _ in range(_ROUNDS * self.bursts):
             lengths = middle + reach * places
