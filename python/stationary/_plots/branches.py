@@ -38,7 +38,11 @@ def _diagram(branch: Branch, curves: dict[str, Estimate], ax: Axes) -> None:
             part = slice(start, stop + 1)
             marker = "." if len(x) == 1 else ""
             ax.plot(x[part], y[part], dashes, color=colour, linewidth=2, marker=marker, label=name)
-        style.band(ax, x, y - 2 * error, y + 2 * error, colour, label=style.BAND)
+        low, high = y - 2 * error, y + 2 * error
+        # One polygon round a fold would have a hole where its two sides overlap.
+        for start, stop in _runs((np.diff(x) > 0).tolist()):
+            part = slice(start, stop + 1)
+            style.band(ax, x[part], low[part], high[part], colour, label=style.BAND)
         for event in branch.events:
             name, marker = _EVENTS[event.kind]
             ax.errorbar(

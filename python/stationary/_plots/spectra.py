@@ -64,7 +64,11 @@ def _modes_on_line(spectrum: Spectrum, shown: list[int], ax: Axes) -> None:
     ax.set_ylabel("mode")
     if spectrum._variables:
         ax.set_xlabel(spectrum._variables[0])
-    style.legend(ax, at_least=1)
+    # Modes fill the panel, so the legend gets room of its own.
+    columns = 1 if spectrum.eigenvalues[shown].imag.any() else 2
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.11 * (high - low) * -(-len(shown) // columns))
+    style.legend(ax, at_least=1, ncols=columns, loc="upper center")
 
 
 def _mode_as_field(spectrum: Spectrum, k: int, ax: Axes) -> None:

@@ -43,10 +43,10 @@ def heat_map(ax: Axes, x: Array, y: Array, values: Array, label: str, **look: An
     ax.figure.colorbar(mesh, ax=ax, label=label)
 
 
-def legend(ax: Axes, at_least: int = 2) -> None:
+def legend(ax: Axes, at_least: int = 2, **look: Any) -> None:
     """A legend with each label once, if there are enough to tell apart."""
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(zip(labels[::-1], handles[::-1], strict=True))
     if len(entries) >= at_least:
         labels = list(dict.fromkeys(labels))
-        ax.legend([entries[label] for label in labels], labels, fontsize="small")
+        ax.legend([entries[label] for label in labels], labels, fontsize="small", **look)
