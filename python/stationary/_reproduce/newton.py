@@ -51,7 +51,7 @@ def _on_a_line(
 ) -> Findings:
     subject, size = setup.subject(name), setup.pick(10_000, PAPER_PARTICLES)
     printed = _PRINTED._within(subject.model._domain)
-    floor = _lifted(subject, printed, subject.exact.quantile(printed._levels))
+    floor = _lifted(subject, printed, subject.exact.quantile(printed._levels), size)
     rows = [
         subject.start_row(),
         Row("exact quantiles, printed lift", "", "", subject.distance(floor)),
@@ -62,7 +62,7 @@ def _on_a_line(
         ("printed, cubic lift", replace(printed, spline="cubic"), ""),
     ):
         root = _printed(setup, subject, quantiles, size, epsilon)
-        found[label], residuals[label] = _lifted(subject, quantiles, root.x), root.residuals
+        found[label], residuals[label] = _lifted(subject, quantiles, root.x, size), root.residuals
         rows.append(Row(label, said, recipe.describe(root), subject.distance(found[label])))
     result = subject.solve(n_particles=size)
     found["default"] = result.distribution
@@ -82,7 +82,7 @@ def _in_the_plane(setup: Setup, kind: type[CDFGrid]) -> Findings:
     subject = setup.subject("half_moon")
     printed = kind(cells=setup.pick(40, 100))._within(subject.model._domain)
     root = _printed(setup, subject, printed, setup.pick(2500, 10_000), epsilon=0.1)
-    found = _lifted(subject, printed, root.x)
+    found = _lifted(subject, printed, root.x, PAPER_PARTICLES)
     result = subject.solve(representation=kind(), n_particles=setup.pick(10_000, PAPER_PARTICLES))
     rows = [
         subject.start_row(),
@@ -124,7 +124,9 @@ def _printed(
     return recipe.attempt(residual, start, epsilon=epsilon, steps=_STEPS, krylov=setup.pick(8, 20))
 
 
-def _lifted(subject: Subject, representation: Representation, state: Array) -> Distribution:
+def _lifted(
+    subject: Subject, representation: Representation, state: Array, size: int
+) -> Distribution:
     """The ensemble of a coarse state, without any shared values that follow it."""
     own = len(representation.restrict(subject.starting_sample()))
-    return subject.ensemble(representation.lift(state[:own], PAPER_PARTICLES, seed=0))
+    return subject.ensemble(representation.lift(state[:own], size, seed=0))

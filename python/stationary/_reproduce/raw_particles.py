@@ -37,5 +37,5 @@ def chemotaxis(setup: Setup) -> Findings:
         "Newton on the raw particles of chemotaxis",
         [subject.start_row(), row],
         panels,
-        cuts="10,000 particles for 100,000, and 4 finite differences a step for 20",
+        cuts="10,000 particles for 100,000, and at most 4 finite differences a step",
     )
