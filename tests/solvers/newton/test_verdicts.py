@@ -1,0 +1,95 @@
+"""Where there is no answer to be had, none is reported as converged."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import stationary as sn
+import zoo
+
+
+def failure(model, **options):
+    options = {"initial": stats.norm(0, 0.7), "horizon": 0.2, "n_particles": 10_000, **options}
+    with pytest.warns(sn.ConvergenceWarning) as caught:
+        result = sn.solve(model, **options)
+    assert not result.converged
+    assert result.message in str(caught[-1].message)
+    return result
+
+
+def walk(x, horizon, rng):
+    return x + np.sqrt(horizon) * rng.standard_normal(x.shape)
+
+
+def deep_wells(x, horizon, rng):
+    for _ in range(round(horizon / 0.02)):
+        x = x - 0.02 * (4 * x * (x * x - 1) + 0.1) + 0.035 * rng.standard_normal(x.shape)
+    return x
+
+
+ENDLESS = {
+    "free diffusion": sn.SDE(0, 1, dt=0.02),
+    "constant drift": sn.SDE(1, 0.3, dt=0.02),
+    "faint drift": sn.SDE(0.01, 1, dt=0.02),
+    "repulsion": sn.SDE("0.3 * x", 1, dt=0.02),
+    "one wall": sn.SDE(0, 1, bounds=(0, np.inf), dt=0.02),
+    "free along one axis": sn.SDE(["-x", 0], [1, 1], variables=("x", "y"), dt=0.02),
+    "black box": sn.Simulator(walk),
+    "independent black box": sn.Simulator(walk, independent=True),
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", ENDLESS)
+def test_no_steady_state(name, seed):
+    result = failure(ENDLESS[name], seed=seed)
+    assert result.status == "no-steady-state"
+    assert "bounds" in result.message
+
+
+WELLS = {
+    "unweighted": sn.Simulator(deep_wells, bounds=(-2, 2)),
+    "out of order": sn.Simulator(lambda x, h, rng: np.sort(deep_wells(x, h, rng)), bounds=(-2, 2)),
+    "too deep even for weights": sn.models.double_well(beta=200),
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", WELLS)
+def test_wells_that_no_particle_crosses(name, seed):
+    result = failure(WELLS[name], seed=seed)
+    assert result.status == "disconnected"
+    assert abs(result.distribution.mean()) < 0.5  # neither well was emptied
+
+
+def test_a_spline_does_not_bridge_a_barrier():
+    model = sn.models.double_well(beta=30)
+    assert failure(model, representation=sn.Quantiles(), seed=1).status == "disconnected"
+
+
+def test_mass_that_leaves_the_grid():
+    model = zoo.ornstein_uhlenbeck(shift=1.0).model
+    assert failure(model, representation=sn.CDFGrid(bounds=(-3, 2)), seed=0).status == "left-grid"
+    assert failure(sn.Simulator(zoo.relax, bounds=(-3, 2)), seed=0).status == "left-grid"
+
+
+@pytest.mark.parametrize("budget", [1, 3])
+def test_a_spent_budget(budget):
+    result = failure(sn.models.bimodal(), max_bursts=budget, seed=0)
+    assert (result.status, result.cost.bursts) == ("budget-spent", budget)
+
+
+def test_past_a_fold():
+    result = failure(sn.models.traders(g=50), initial=stats.norm(0, 0.1), horizon=1, seed=0)
+    assert result.status in ("stalled", "unresolved")
+
+
+def test_cells_that_are_too_wide():
+    result = failure(sn.models.double_well(), representation=sn.CDFGrid(cells=4), seed=0)
+    assert result.status in ("unresolved", "disconnected", "stalled")
+
+
+def test_a_coarse_time_step_is_pointed_out():
+    with pytest.warns(sn.ConvergenceWarning, match=r"dt=0\.05 adds an error of about 0\.01[1-5]"):
+        result = sn.solve(sn.SDE("-x", np.sqrt(2), dt=0.05), horizon=0.5, seed=0)
+    assert result.distribution.std() == pytest.approx((1 - 0.025) ** -0.5, abs=0.003)
