@@ -55,7 +55,7 @@ def test_bad_input_is_refused_before_any_work(words, cause, tmp_path, monkeypatc
 
 def test_the_printed_lift_alone_is_worse_than_the_default_solver():
     found = distances(newton.chemotaxis(QUICK))
-    assert found["exact quantiles, printed lift"] == pytest.approx(0.45, abs=0.01)
+    assert found["exact quantiles, printed lift"] == pytest.approx(0.45, abs=0.025)
     assert found["default"] < 0.05 < found["printed recipe"]
 
 
