@@ -78,10 +78,10 @@ class Jacobian:
     def apply(self, change: Array) -> Array:
         return self.own(change) + combine(self.coordinates(change), self.responses)
 
-    def relax(self, residual: Array) -> Array:
+    def relax(self, residual: Array, *, roughly: bool = False) -> Array:
         """The change that a residual adds up to with the feedback held still."""
-        cells = self.state.cells
-        return np.append(self.transition.solve(residual[:cells]), residual[cells:])
+        cells, rtol = self.state.cells, 5e-3 if roughly else 3e-4
+        return np.append(self.transition.solve(residual[:cells], rtol), residual[cells:])
 
     @cached_property
     def relaxed(self) -> Array:

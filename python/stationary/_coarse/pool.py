@@ -12,7 +12,6 @@ from .state import CoarseState
 from .stepper import Observation
 from .transition import Transition
 
-_MOST_REPLICATES = 24
 _ACTIVE = 1e-3
 """Cells with less than this times the grid's tail get no particles of their own."""
 
@@ -53,13 +52,13 @@ class Pool:
         landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
         return Transition(state.density, self.moves, landing / landing.sum(), tilting, damping)
 
-    def scatter(self, *, whole_bursts: bool) -> Array:
+    def scatter(self, *, whole_bursts: bool, most: int) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.
 
         The groups of one burst are independent only if its particles are.
         """
         every = self.residuals.mean(axis=1) if whole_bursts else np.concatenate(self.residuals)
-        recent = every[-_MOST_REPLICATES:]
+        recent = every[-most:]
         if len(recent) < 2:
             return recent[:0]
         return np.asarray((recent - recent.mean(axis=0)) / np.sqrt((len(recent) - 1) * len(every)))

@@ -74,7 +74,7 @@ class Transition:
         masses = self._density.masses
         return self.apply(masses) + self._landing - masses
 
-    def solve(self, residual: Array) -> Array:
+    def solve(self, residual: Array, rtol: float) -> Array:
         """(I - J)^-1 times `residual`."""
         if self._moves is None:
             return residual
@@ -87,8 +87,8 @@ class Transition:
             return self._precondition(v * scale - self.apply(v * scale)) / scale
 
         first = self._precondition(residual) / scale
-        solution, _, left = krylov.gmres(system, first, rtol=1e-5, max_iterations=400)
-        self.inexact |= left > 1e-2 * np.sqrt(np.sum(first**2))
+        solution, _, left = krylov.gmres(system, first, rtol=rtol, max_iterations=400)
+        self.inexact |= left > 3e-2 * np.sqrt(np.sum(first**2))
         return solution * scale
 
     @cached_property

@@ -1,7 +1,7 @@
 """How far a change of the masses moves a distribution, as a Wasserstein distance."""
 
 import itertools
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from .._base.types import Array
 from .density import Density
 
 _BINS = 40
-_SCORES = np.linspace(-12, 12, 601)
+_SCORES = np.linspace(-12, 12, 241)
 _LEVELS = 1 / (1 + np.exp(-_SCORES))
 _WEIGHTS = _LEVELS * (1 - _LEVELS) / np.sum(_LEVELS * (1 - _LEVELS))
 
@@ -36,32 +36,37 @@ class Ruler:
             edges = 2 * spread * np.sinh((np.arange(_BINS + 1) - 0.5) / (_BINS - 1) * 4 - 2)
             self._slices.append((edges, rank.astype(np.intp), rank % 1))
 
+    @cached_property
+    def _starts(self) -> list[tuple[Array, Array]]:
+        """Along each slice, the cumulative masses and the quantiles."""
+        below = [_cumulative(self._masses[None], *each)[0] for each in self._slices]
+        pairs = zip(below, self._slices, strict=True)
+        return [(b, np.interp(_LEVELS * b[-1], b, edges)) for b, (edges, _, _) in pairs]
+
     def __call__(self, changes: Array) -> float:
         """The root mean square of the distances that (n, cells) changes move the density."""
         total = 0.0
         unit = max(edges[-1] - edges[0] for edges, _, _ in self._slices)
-        for edges, lower, upper_share in self._slices:
-            binning = lower, upper_share
-            before = _binned(self._masses, len(edges) - 1, *binning)
-            start = _quantiles(edges, before)
-            for change in changes:
-                moved = _binned(change, len(edges) - 1, *binning)
-                shift = np.abs(_quantiles(edges, np.maximum(before + moved, 0)) - start) / unit
-                # Between lattice points, mass moves by whole steps or not at all.
-                total += np.sum(_WEIGHTS * shift * np.maximum(shift, self._step / unit))
-        return float(unit * np.sqrt(total / (len(self._slices) * max(len(changes), 1))))
+        for each, (before, start) in zip(self._slices, self._starts, strict=True):
+            masses = np.maximum(np.diff(before + _cumulative(changes, *each)), 0)
+            below = np.pad(masses.cumsum(axis=1), ((0, 0), (1, 0)))
+            ends = np.array([np.interp(_LEVELS * row[-1], row, each[0]) for row in below])
+            shift = np.abs(ends - start) / unit
+            # Between lattice points, mass moves by whole steps or not at all.
+            total += np.sum(_WEIGHTS * shift * np.maximum(shift, self._step / unit))
+        return float(unit * np.sqrt(total / (len(self._slices) * len(changes))))
 
 
-def _binned(values: Array, bins: int, lower: NDArray[np.intp], upper_share: Array) -> Array:
-    if not upper_share.any():
-        return np.asarray(np.bincount(lower, values, bins), np.float64)
-    low = np.bincount(lower, values * (1 - upper_share), bins)
-    return np.asarray(low + np.bincount(lower + 1, values * upper_share, bins), np.float64)
-
-
-def _quantiles(edges: Array, masses: Array) -> Array:
-    below = np.append(0, np.cumsum(masses))
-    return np.asarray(np.interp(_LEVELS * below[-1], below, edges))
+def _cumulative(rows: Array, edges: Array, lower: NDArray[np.intp], upper_share: Array) -> Array:
+    """(n, cells) masses summed up to each edge. A cell may be shared between two bins."""
+    size = len(rows) * len(edges)
+    bins = (1 + lower + len(edges) * np.arange(len(rows))[:, None]).ravel()
+    upper = (rows * upper_share).ravel()
+    binned = (
+        np.bincount(bins, rows.ravel() - upper, size)
+        + np.bincount(bins + 1, upper, size + 1)[:size]
+    )
+    return np.asarray(binned.reshape(len(rows), -1).cumsum(axis=1))
 
 
 def _unrolled(density: Density) -> Array:

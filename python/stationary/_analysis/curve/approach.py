@@ -20,7 +20,7 @@ from .bordered import Bordered, Correction
 from .point import Point, Span
 
 _ITERATIONS = 8
-_NEAR = 0.004
+_NEAR = 0.002
 """Within this length, a last step from the pooled bursts finishes the point."""
 _MISS = 0.05
 """The share of its own length by which that step may be off."""
@@ -71,11 +71,11 @@ class Approach:
                 self.effect = self._measure_effect([seen], step.jacobian)
                 step = self._reprobed(step, seen)
             correction = self._correct(step)
-            near = _NEAR * (1 + iteration) ** 1.5
+            near = _NEAR * (1 + iteration)
             if correction.size < max(near, 2 * correction.noise) and self._fits(step, correction):
                 step, linearised = self._pooled(seen, step.jacobian)
                 correction = self._correct(step)
-                small = correction.size < max(4 * near, 5 * correction.noise)
+                small = correction.size < max(3 * near, 5 * correction.noise)
                 if small and self._inside(correction):
                     return self._point(step, linearised, correction)
             if not correction.size < 1:  # too far to belong to this branch
@@ -182,6 +182,7 @@ class Approach:
         # At a given parameter, an error of the parameter is one of the state.
         lever = tangent[:-1] / np.copysign(max(abs(tangent[-1]), 0.1), tangent[-1])
         parts = [rows[:, :-1] - np.outer(rows[:, -1], lever) for rows in (noise, slack, bias)]
+        error = float(np.linalg.norm([step.distance(part) for part in parts]))
         rates, modes = linearised.modes(self.modes, np.hypot(correction.size, correction.noise))
         pair = np.array([tangent, self.heading])
         ahead, behind = (row / np.linalg.norm(row) for row in system.measure(pair))
@@ -200,7 +201,7 @@ class Approach:
             modes=modes.real.copy(),
             site=self.site,
             effect=self.effect,
-            answer=step.answer_after(change[:-1], parts),
+            answer=step.answer_after(change[:-1], np.vstack(parts), error),
         )
         step.shop.move(step.jacobian, state.moved(change[:-1]))
         return point

@@ -10,6 +10,8 @@ from ..branch import EventKind
 from ..spectrum import SIGNIFICANT
 from .point import Point
 
+_KINK = 0.8
+
 
 @dataclass(frozen=True)
 class Turning:
@@ -26,6 +28,16 @@ class Crossing:
     ranks: tuple[int, ...]
     """Which modes cross, counted from the right and without neutral ones."""
     neutral: int
+
+
+@dataclass(frozen=True)
+class Corner:
+    """Noise has led the curve from one branch onto the other."""
+
+    index: int
+
+
+Suspect = Turning | Crossing | Corner
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +60,7 @@ class Sighting:
     events: list[Found]
 
 
-def suspects(points: Sequence[Point]) -> list[Turning | Crossing]:
+def suspects(points: Sequence[Point]) -> list[Suspect]:
     """A fold is both a turning and a crossing, and is listed as the first."""
     crossings, turnings = list(_crossings(points)), []
     for index in _extremes(points):
@@ -61,7 +73,14 @@ def suspects(points: Sequence[Point]) -> list[Turning | Crossing]:
                 crossings.append(fold)
         kind: EventKind = "branch-point" if not own and _unchanged(points, index) else "fold"
         turnings.append(Turning(index, kind))
-    return [*turnings, *crossings]
+    taken = [t.index for t in turnings] + [i for c in crossings for i in (c.before, c.after)]
+    corners = []
+    for index, point in enumerate(points[1:]):
+        kinked = point.turn < _KINK and points[index].near_branch_point
+        if kinked and all(abs(index - other) > 4 for other in taken):
+            corners.append(Corner(index))
+            taken.append(index)
+    return [*turnings, *crossings, *corners]
 
 
 def _extremes(points: Sequence[Point]) -> Iterator[int]:

@@ -76,10 +76,9 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
         site.state = site.state.moved(length * origin.tangent)
         site.probes = [replace(probe, image=None, moved=0.0) for probe in site.probes]
         heading = np.append(origin.tangent, origin.slope)
-        delicate = bool(((origin.firmness > 0.03) & (origin.firmness < 0.2)).any())
         approach = Approach(
             self._workshop, self.span, site, value, heading, fixed, origin.effect,
-            self._seeds(anew), origin.modes_wanted, delicate,
+            self._seeds(anew), origin.modes_wanted, origin.near_branch_point,
         )  # fmt: skip
         # Only the library's own kernels may fail quietly. A user's exception goes to the user.
         with contextlib.suppress(*(ValueError,) * self.task.model._traits.transparent):

@@ -14,6 +14,8 @@ from ..._solvers.result import Result
 from ..._solvers.task import Task
 from ..spectrum import SIGNIFICANT, Rates
 
+FIRM = 0.1
+"""A point that is held less firmly than this is at the mercy of noise."""
 _LONGEST_RISE = 1 / 14
 """The most that the parameter changes in one step, in widths of the span."""
 
@@ -74,6 +76,11 @@ class Point:
         """How many modes surely grow, and how many may."""
         real, margin = self.rates.values.real, SIGNIFICANT * self.rates.errors
         return int(np.sum(real > margin)), int(np.sum(real >= -margin))
+
+    @property
+    def near_branch_point(self) -> bool:
+        """Directions with no firmness at all are those of a symmetry."""
+        return bool(((self.firmness > 0.3 * FIRM) & (self.firmness < 2 * FIRM)).any())
 
     @property
     def modes_wanted(self) -> int:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..._base.types import Array
 from ..spectrum import SIGNIFICANT
-from .events import Crossing, Found, Sighting, Turning, ranked
+from .events import Crossing, Found, Sighting, Suspect, Turning, ranked
 from .fits import Fit
 from .point import Corrector, Point
 
@@ -52,10 +52,18 @@ class Refiner:
     points: Sequence[Point]
     bursts: bool
 
-    def __call__(self, suspect: Turning | Crossing) -> Sighting:
+    def __call__(self, suspect: Suspect) -> Sighting:
         if isinstance(suspect, Turning):
             return Sighting([self._turning(suspect)])
-        return Sighting(self._crossing(suspect))
+        if isinstance(suspect, Crossing):
+            return Sighting(self._crossing(suspect))
+        return Sighting([self._corner(suspect.index)])
+
+    def _corner(self, index: int) -> Found:
+        before, point = self.points[max(index - 1, 0)], self.points[index]
+        error = float(np.hypot(point.value - before.value, point.value_noise))
+        onward = np.append(point.tangent, point.slope * self.corrector.span.width)
+        return Found("branch-point", point.value, error, point, index, None, onward)
 
     def _turning(self, turning: Turning) -> Found:
         index, origin = turning.index, self.points[turning.index]

@@ -9,14 +9,14 @@ from ..._coarse.runner import Ledger
 from ..._solvers.result import Cost
 from ..branch import BranchStatus, Event
 from .events import Sighting
-from .point import Corrector, NoStart, Point
+from .point import FIRM, Corrector, NoStart, Point
 
 _MOST_POINTS = 1000
 _BEND, _SHARPEST = 0.22, 0.55
 """The angle by which the tangent should turn in one step, and the most that it may."""
 _STRAY = 0.3
 """A point that is further from its prediction than this share of the step is on another branch."""
-_FIRM, _LONGEST_LEAP = 0.1, 0.6
+_LONGEST_LEAP = 0.6
 
 MESSAGES: dict[BranchStatus, str] = {
     "left-span": "It ends at the edge of the span.",
@@ -39,8 +39,8 @@ class Trace:
     costs: list[Cost] = field(default_factory=list)
     """What had been spent when each point was found."""
     step: float = 0.06
-    refused: bool = False
-    """Whether a step from the last point has failed."""
+    refusals: int = 0
+    """Counts failed steps from the last point. A leap over a branch point gets two tries."""
     status: BranchStatus | None = None
     sightings: list[Sighting] = field(default_factory=list)
     """The events refined so far."""
@@ -72,15 +72,17 @@ def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
     longest = corrector.stride(head.slope)
     shortest = min(max(corrector.shortest_step, 3 * head.noise), longest)
     length = float(np.clip(trace.step, shortest, longest))
-    planned = None if trace.refused else _round_branch_point(trace, corrector, length)
-    point = corrector.correct(head, planned or length)
-    if point is None or _jumped(head, point, planned or length, rough=length <= shortest):
-        trace.refused = True
+    planned = _round_branch_point(trace, corrector, length) if trace.refusals < 2 else None
+    leap = planned is not None and head.near_branch_point
+    length = length if planned is None else planned * 1.6 ** (trace.refusals * leap)
+    point = corrector.correct(head, length)
+    if point is None or _jumped(head, point, length, leap, planned is None and length <= shortest):
+        trace.refusals += 1 if leap else 2
         if planned is None:
             trace.step = length / 2
             trace.status = "failed" if length <= shortest else None
         return
-    trace.refused, length = False, planned or length
+    trace.refusals = 0
     noise = np.hypot(head.noise, point.noise)
     bend = max(
         np.arccos(np.clip(point.turn, -1, 1)) - 3 * noise, 2 * (point.miss - 2 * noise) / length
@@ -105,17 +107,20 @@ def _round_branch_point(
     behind = corrector.offset(head, before)[1]
     for was, now in zip(before.firmness, head.firmness, strict=False):
         fall = (was - now) / behind
-        if was > _FIRM / 2 and fall > 0 and abs(now - fall * length) < 0.8 * _FIRM:
-            landing = _FIRM if now > 1.5 * _FIRM else -_FIRM
+        if was > FIRM / 2 and fall > 0 and now - fall * length < 0.8 * FIRM:
+            if now - fall * length < -FIRM:
+                return None
+            landing = -FIRM if now < 2 * FIRM else FIRM
             return float(min((now - landing) / fall, _LONGEST_LEAP))
     return None
 
 
-def _jumped(head: Point, point: Point, length: float, rough: bool) -> bool:
-    noise = np.hypot(head.noise, point.noise)
-    if rough:
-        return bool(point.miss > 3 * length + 4 * noise)
-    return bool(point.miss > _STRAY * length + 4 * noise or point.turn < np.cos(_SHARPEST))
+def _jumped(head: Point, point: Point, length: float, leap: bool, last_try: bool) -> bool:
+    miss = (point.miss - 4 * np.hypot(head.noise, point.noise)) / length
+    if last_try:
+        return bool(miss > 3)
+    slack = 2 if leap else 1  # tangents are rough next to a branch point
+    return bool(miss > slack * _STRAY or point.turn < np.cos(slack * _SHARPEST))
 
 
 def _closes(trace: Trace, corrector: Corrector[Any, Point], length: float) -> bool:

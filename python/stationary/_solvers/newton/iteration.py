@@ -83,7 +83,8 @@ class Iterator:
         search, shop = self.search, self.shop
         ungrouped = pool.residuals.shape[1] == 1 or len(shop.site.state.shared) > 0
         whole = shop.coupled and pool.bursts >= (2 if ungrouped else self._fewest)
-        step = Step.of(shop, pool, seen, far=search.far, whole=whole)
+        replicates = 24 if pool.bursts >= self._fewest else 6
+        step = Step.of(shop, pool, seen, far=search.far, whole=whole, replicates=replicates)
         if not search.far and shop.site.state.overdraft(step.relaxed) > 0.03:
             search.far = True
             step = Step.of(shop, pool, seen, far=True, whole=whole)
@@ -101,8 +102,8 @@ class Iterator:
 
     def _record(self, step: Step) -> None:
         self.search.answer = step.answer(settled=False)
-        sizes = (step.pool.residual[None], step.change[None], step.deviations)
-        entry = Iteration(self.search.ledger.bursts, *map(step.distance, sizes))
+        sizes = step.distance(step.pool.residual[None]), step.step_distance, step.noise_distance
+        entry = Iteration(self.search.ledger.bursts, *sizes)
         self.search.history.append(entry)
         noise = f", noise {entry.noise:.2g}" if entry.noise else ""
         self.task.progress.say(f"step {entry.step:.2g}{noise}")
@@ -253,7 +254,7 @@ class Iterator:
 
     def _work_harder(self, step: Step, after: CoarseState, tol: float) -> Verdict | None:
         search, shop, site = self.search, self.shop, self.search.site
-        noise, bias = step.distance(step.deviations), step.distance(step.bias)
+        noise, bias = step.noise_distance, step.distance(step.bias)
         coarse = bias > 0.4 * tol
         factor = np.clip((noise / (0.45 * tol)) ** 1.6, 3 if coarse else 0, 16)
         cells = shop.layout.cells

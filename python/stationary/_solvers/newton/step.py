@@ -39,13 +39,23 @@ class Step:
     drag: float = 0.0
 
     @classmethod
-    def of(cls, shop: Workshop, pool: Pool, base: Observation, *, far: bool, whole: bool) -> "Step":
-        """`far` trusts only the counts. `whole` takes the noise from whole bursts, not groups."""
+    def of(
+        cls,
+        shop: Workshop,
+        pool: Pool,
+        base: Observation,
+        *,
+        far: bool,
+        whole: bool,
+        replicates: int = 24,
+    ) -> "Step":
+        """`far` trusts only the counts. `whole` takes the noise from whole bursts, not groups,
+        and at most `replicates` of them."""
         jacobian, residual = shop.jacobian(pool, tilting=not far), pool.residual
         if far and pool.moves:
             residual = np.append(jacobian.transition.settle(), residual[jacobian.state.cells :])
-        rows = pool.scatter(whole_bursts=whole)[: 0 if far else None]
-        scatter = np.reshape([jacobian.relax(row) for row in rows], rows.shape)
+        rows = pool.scatter(whole_bursts=whole, most=replicates)[: 0 if far else None]
+        scatter = np.reshape([jacobian.relax(row, roughly=True) for row in rows], rows.shape)
         return cls(
             shop, pool, jacobian, jacobian.relax(residual), scatter, shop.prober(base).smooth
         )
@@ -138,6 +148,14 @@ class Step:
         return self.ruler(changes[:, :cells] * np.sqrt(len(changes))) if len(changes) else 0.0
 
     @cached_property
+    def noise_distance(self) -> float:
+        return self.distance(self.deviations)
+
+    @cached_property
+    def step_distance(self) -> float:
+        return self.distance(self.change[None])
+
+    @cached_property
     def bias(self) -> Array:
         state = self.jacobian.state
         lost, residual = coarsening(self.jacobian, state.moved(self.change).density)
@@ -146,16 +164,17 @@ class Step:
     def answer(self, *, settled: bool) -> Answer:
         """The state after this step. Unless `settled`, the whole step counts as error."""
         miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
-        parts = [self.deviations, miss * self.change[None], *([self.bias] if settled else [])]
-        return self.answer_after(self.change, parts)
+        bias = self.bias[: None if settled else 0]
+        sizes = self.noise_distance, miss * self.step_distance, self.distance(bias)
+        rows = np.vstack([self.deviations, miss * self.change, bias])
+        return self.answer_after(self.change, rows, float(np.linalg.norm(sizes)))
 
-    def answer_after(self, change: Array, parts: list[Array]) -> Answer:
-        """The state after `change`. Each of `parts` has the rows of one kind of error."""
+    def answer_after(self, change: Array, rows: Array, error: float) -> Answer:
+        """The state after `change`. `rows` are its independent errors."""
         state = self.jacobian.state
-        after, rows = state.moved(change), np.vstack(parts)
-        error = np.sqrt(sum(self.distance(part) ** 2 for part in parts))
+        after = state.moved(change)
         distribution = GridDistribution(
             state.grid, after.density.masses, rows[:, : state.cells].copy()
         )
         shared_error = np.sqrt((rows[:, state.cells :] ** 2).sum(axis=0))
-        return Answer(distribution, after.shared, shared_error, float(error))
+        return Answer(distribution, after.shared, shared_error, error)
