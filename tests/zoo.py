@@ -203,3 +203,20 @@ def toggle():
 
 
 TOGGLE_FOLD = np.sqrt(2) - np.arccosh(np.sqrt(2))
+
+
+def numpy_chemotaxis(x, horizon, rng, *, dt):
+    steps = int(np.ceil(horizon / dt))
+    dt = horizon / steps
+    for _ in range(steps):
+        signal = np.tanh(x) ** 2
+        x += (1 + signal / 2) * (1 - signal) * dt + np.sqrt(0.2 * dt) * rng.normal(size=len(x))
+        x = 2 * x.clip(-10, 10) - x
+    return x
+
+
+def slow_black_box(dt=0.1, **traits):
+    """Chemotaxis, whose slowest mode takes 66 bursts to relax."""
+    model = sn.Simulator(numpy_chemotaxis, params={"dt": dt}, bounds=(-10, 10), **traits)
+    start = stats.truncnorm(-7.5, 2.5, loc=5, scale=2)
+    return Case(model, built_in("chemotaxis").exact, {"initial": start, "horizon": 1.0})

@@ -4,39 +4,20 @@ import argparse
 import sys
 
 import numpy as np
-from scipy import stats
 
-import stationary as sn
-from stationary import _reference
+from ._table import zoo
 
-WALL, D = 10.0, 0.1
 TARGET = 10
 LEVELS = (np.arange(1000) + 0.5) / 1000
 
 
-def chemotaxis(x, horizon, rng, *, dt):
-    steps = int(np.ceil(horizon / dt))
-    dt = horizon / steps
-    for _ in range(steps):
-        signal = np.tanh(x) ** 2
-        x += (1 + signal / 2) * (1 - signal) * dt + np.sqrt(2 * D * dt) * rng.normal(size=len(x))
-        x = 2 * x.clip(-WALL, WALL) - x
-    return x
-
-
 def run(independent: bool, arguments: argparse.Namespace) -> float:
     """Print one row, and return the variance over seeds: the mean squared W2 to the mean answer."""
-    model = sn.Simulator(
-        chemotaxis, params={"dt": arguments.dt}, bounds=(-WALL, WALL), independent=independent
-    )
-    start = stats.truncnorm(-7.5, 2.5, loc=5, scale=2)
-    results = [
-        sn.solve(model, initial=start, horizon=1.0, n_particles=arguments.particles, seed=seed)
-        for seed in range(arguments.seeds)
-    ]
+    case = zoo.slow_black_box(arguments.dt, independent=independent)
+    results = [case.solve(n_particles=arguments.particles, seed=s) for s in range(arguments.seeds)]
     found = [result.distribution for result in results]
     variance = np.var([each.quantile(LEVELS) for each in found], axis=0, ddof=1).mean()
-    distances = [_reference.distance("chemotaxis", {"D": D}, each) for each in found]
+    distances = [case.distance(each) for each in found]
     row = [
         independent,
         f"{sum(result.converged for result in results)} of {len(results)}",

@@ -23,6 +23,7 @@ class Connectivity:
     is defined."""
     wells: Array
     """(wells, cells): the regions that many particles stayed in, with no way both out and back."""
+    graph: Any = None
 
     @classmethod
     def unknown(cls, cells: int) -> Self:
@@ -46,11 +47,20 @@ class Connectivity:
         leak = np.where((exits == 0) & ~held, 1 / (particles + 1), 0.0)
         if len(wells) > 1:  # they then keep their masses, near enough
             leak[wells] = 0.05
-        return cls(leak[region], (region == wells[:, None]).astype(np.float64))
+        return cls(leak[region], (region == wells[:, None]).astype(np.float64), counts.T)
 
     @property
     def split(self) -> bool:
         return len(self.wells) > 1
+
+    def stranded(self) -> Mask:
+        """The cells to which no chain of moves leads from the one well."""
+        from scipy.sparse.csgraph import breadth_first_order
+
+        found = np.full(len(self.leak), self.graph is not None and len(self.wells) == 1)
+        if found.any():
+            found[breadth_first_order(self.graph, self.wells[0].argmax())[0]] = False
+        return found
 
 
 def _late_losses(counts: Any, starts: Array, region: NDArray[np.int32], crossing: Mask) -> Array:

@@ -13,6 +13,8 @@ from .._base.types import Array
 from .state import CoarseState
 from .transition import Transition
 
+FAINT = 2e-3
+"""A push along a neutral direction this small may come from the grid itself."""
 _NOVEL = 0.15
 """A probe counts only with this share of it outside the span of newer ones."""
 _INSIST = 30.0

@@ -53,7 +53,8 @@ class SampleDistribution(Distribution):
         return below / len(self.points)
 
     def _quantile(self, levels: Array) -> Array:
-        return np.quantile(self.points[:, 0], levels, method="inverted_cdf")
+        ranks = np.ceil(levels * len(self.points)).astype(np.intp) - 1
+        return np.sort(self.points[:, 0])[ranks.clip(0)]
 
     def _moments(self) -> tuple[Array, Array]:
         mean = self.points.mean(axis=0)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.types import Array
-from ..._coarse.jacobian import Jacobian, combine
+from ..._coarse.jacobian import FAINT, Jacobian, combine
 from ..._coarse.pool import widening
 
 _SLACK = 0.04
@@ -70,7 +70,7 @@ class Bordered:
         _, values, right = self._factors
         push = np.abs(self._load(relaxed, 0.0, 0.0))
         noise = np.linalg.norm([0 * push, *(self._load(row, 0.0, 0.0) for row in scatter)], axis=0)
-        explained = 5 * noise + 0.05 * self.jacobian.state.length(relaxed)
+        explained = 5 * noise + FAINT + 0.05 * self.jacobian.state.length(relaxed)
         pinned = (values < _SLACK) & (push <= explained)
         gains = ~pinned / values
         doubt = np.minimum(np.hypot(push, noise) / values, _SLACK)

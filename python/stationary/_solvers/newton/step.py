@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._coarse.bias import coarsening
-from ..._coarse.jacobian import Jacobian
+from ..._coarse.jacobian import FAINT, Jacobian
 from ..._coarse.pool import Pool, widening
 from ..._coarse.probing import learn
 from ..._coarse.stepper import Observation
@@ -102,7 +102,7 @@ class Step:
             return 0.0
         push = np.linalg.norm(jacobian.pinned(self.relaxed, pin))
         noise = np.linalg.norm([jacobian.pinned(row, pin) for row in self.scatter])
-        return pin if push <= 5 * noise + 0.1 * jacobian.state.length(self.relaxed) else 0.0
+        return pin if push <= 5 * noise + FAINT + 0.1 * jacobian.state.length(self.relaxed) else 0.0
 
     @property
     def blind(self) -> bool:
@@ -173,6 +173,9 @@ class Step:
         """The state after `change`. `rows` are its independent errors."""
         state = self.jacobian.state
         after = state.moved(change)
+        if self.pool.bursts > 2:  # a few particles that the start left on a plateau never drain
+            stranded = after.density.masses * self.jacobian.transition.connectivity.stranded()
+            after = after.moved(np.append(-stranded, 0 * after.shared))
         distribution = GridDistribution(
             state.grid, after.density.masses, rows[:, : state.cells].copy()
         )
