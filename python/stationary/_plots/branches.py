@@ -58,6 +58,23 @@ def _diagram(branch: Branch, curves: dict[str, Estimate], ax: Axes) -> None:
     ax.set_xlabel(branch.parameter)
     ax.set_ylabel(", ".join(curves) if len(curves) <= 3 else next(iter(curves)).rpartition(" ")[0])
     style.legend(ax, at_least=1)
+    _make_room_for_legend(ax)
+
+
+def _make_room_for_legend(ax: Axes) -> None:
+    """An S-shaped curve may leave no corner free, so raise the top until the legend finds one."""
+    legend = ax.get_legend()
+    for _ in range(8):
+        low, high = ax.get_ylim()
+        if legend is None or not ax.get_autoscaley_on():
+            return
+        box = legend.get_window_extent().padded(3)
+        paths = (line.get_transform().transform_path(line.get_path()) for line in ax.lines)
+        if not any(path.intersects_bbox(box, filled=False) for path in paths):
+            return
+        # As data, not as a limit, so that a second branch on these axes still rescales them.
+        ax.update_datalim([(ax.dataLim.x0, high + 0.02 * (high - low))])
+        ax.autoscale_view()
 
 
 def _path(branch: Branch) -> tuple[Array, Array, list[bool]]:
