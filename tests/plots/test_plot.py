@@ -96,3 +96,14 @@ def test_wrong_arguments_open_no_figure():
     with pytest.raises(ValueError, match="only to a Branch"):
         sn.plot(specimens.spectrum(), observable="mean")
     assert not pyplot.get_fignums()
+
+
+def test_the_legend_keeps_off_a_curve_that_fills_the_axes():
+    whole = specimens.branch()
+    zigzag = dataclasses.replace(whole, values=np.arange(8) % 2.0)
+    figure = sn.plot(zigzag)
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    box = ax.get_legend().get_window_extent()
+    paths = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
+    assert not any(path.intersects_bbox(box, filled=False) for path in paths)
