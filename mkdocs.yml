@@ -31,3 +31,10 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
+nav:
+  - index.md
+  - Start: [when.md, install.md, gallery.md]
+  - Your model: [sde.md, simulators.md, timesteppers.md]
+  - Using it: [results.md, statuses.md, continuation.md, other-methods.md, clusters.md]
+  - Background: [method.md, traders.md, accuracy.md, reproduction.md, performance.md]
+  - Reference: [api.md, command-line.md, file-format.md, architecture.md]

@@ -1,4 +1,4 @@
-"""Bifurcation diagrams with default settings: their events against the exact ones, and their time."""
+"""Bifurcation diagrams with default settings: their events against exact ones, and their time."""
 
 import sys
 

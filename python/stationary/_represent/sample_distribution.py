@@ -54,7 +54,7 @@ class SampleDistribution(Distribution):
 
     def _quantile(self, levels: Array) -> Array:
         ranks = np.ceil(levels * len(self.points)).astype(np.intp) - 1
-        return np.sort(self.points[:, 0])[ranks.clip(0)]
+        return np.asarray(np.sort(self.points[:, 0])[ranks.clip(0)])
 
     def _moments(self) -> tuple[Array, Array]:
         mean = self.points.mean(axis=0)
