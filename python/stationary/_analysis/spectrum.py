@@ -73,11 +73,12 @@ class Spectrum:
         return f"<Spectrum: {verdict}, {len(self.eigenvalues)} eigenvalues>"
 
     def __str__(self) -> str:
-        verdict = "stable" if self.stable else "unstable"
+        doubt = (self.eigenvalues.real >= -SIGNIFICANT * self.errors).any()
+        verdict = ("neutral or undecided" if doubt else "stable") if self.stable else "unstable"
         lines = [f"Spectrum{f' of {self._name}' if self._name else ''}: {verdict}"]
         for rate, error in zip(self.eigenvalues, self.errors, strict=True):
             turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
-            neutral = " (neutral)" if abs(rate.real) <= SIGNIFICANT * error else ""
+            neutral = " (zero, within its error)" if abs(rate.real) <= SIGNIFICANT * error else ""
             lines.append(f"  rate {Estimate(rate.real, error)}{turning}{neutral}")
         lines.append(f"  suggested horizon {self.suggested_horizon:.3g}")
         return "\n".join([*lines, f"  cost {self.cost}"])

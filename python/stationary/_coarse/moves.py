@@ -64,5 +64,16 @@ class Moves:
         starts = self.column_starts[: columns + 1].astype(self.rows.dtype)
         return csc_array((self.values[:end], self.rows[:end], starts), (self.cells, columns))
 
+    def hops(self, grid: Grid) -> float:
+        """How many cells a particle typically crosses, along the axis on which that is fewest."""
+        counts = self.counts.tocoo()
+        ends, starts = (np.unravel_index(cells, grid.shape) for cells in (counts.row, counts.col))
+        gaps = np.abs(np.subtract(ends, starts))
+        round_trip = np.where(grid.domain.periodic, grid.shape, np.inf)[:, None]
+        return float(
+            (np.minimum(gaps, round_trip - gaps) * counts.data).sum(axis=1).min()
+            / counts.data.sum()
+        )
+
     def __add__(self, other: "Moves") -> "Moves":
         return Moves.of(self.matrix + other.matrix)

@@ -70,7 +70,8 @@ def widening(replicates: int) -> float:
 
 
 def active(state: CoarseState, tail: float) -> Array:
-    return (state.density.masses > _ACTIVE * tail).astype(np.float64)
+    least = _ACTIVE * tail * (state.grid.dim > 1)  # a line is cut off where the tails end
+    return (state.density.masses > least).astype(np.float64)
 
 
 def allot(state: CoarseState, tail: float, importance: Array | None) -> Array:

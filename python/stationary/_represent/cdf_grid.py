@@ -18,7 +18,7 @@ from .representation import MAX_CELLS, Representation, check_walls, walls_of
 from .spacing import Marginal
 
 _STATE_CELLS = {1: 128, 2: 64, 3: 24}
-_PARTICLES_PER_CELL = {1: 100, 2: 80, 3: 30}
+_PARTICLES_PER_CELL = {1: 50, 2: 80, 3: 30}
 _SOLVER_CELLS = {1: (24, 128), 2: (10, 48), 3: (6, 20)}
 
 

@@ -1,7 +1,7 @@
 """How far a change of the masses moves a distribution, as a Wasserstein distance."""
 
 import itertools
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +10,6 @@ from .._base.types import Array
 from .density import Density
 
 _BINS = 40
-_SCORES = np.linspace(-12, 12, 241)
-_LEVELS = 1 / (1 + np.exp(-_SCORES))
-_WEIGHTS = _LEVELS * (1 - _LEVELS) / np.sum(_LEVELS * (1 - _LEVELS))
 
 
 class Ruler:
@@ -36,37 +33,39 @@ class Ruler:
             edges = 2 * spread * np.sinh((np.arange(_BINS + 1) - 0.5) / (_BINS - 1) * 4 - 2)
             self._slices.append((edges, rank.astype(np.intp), rank % 1))
 
-    @cached_property
-    def _starts(self) -> list[tuple[Array, Array]]:
-        """Along each slice, the cumulative masses and the quantiles."""
-        below = [_cumulative(self._masses[None], *each)[0] for each in self._slices]
-        pairs = zip(below, self._slices, strict=True)
-        return [(b, np.interp(_LEVELS * b[-1], b, edges)) for b, (edges, _, _) in pairs]
-
     def __call__(self, changes: Array) -> float:
         """The root mean square of the distances that (n, cells) changes move the density."""
         total = 0.0
         unit = max(edges[-1] - edges[0] for edges, _, _ in self._slices)
-        for each, (before, start) in zip(self._slices, self._starts, strict=True):
-            masses = np.maximum(np.diff(before + _cumulative(changes, *each)), 0)
-            below = np.pad(masses.cumsum(axis=1), ((0, 0), (1, 0)))
-            ends = np.array([np.interp(_LEVELS * row[-1], row, each[0]) for row in below])
-            shift = np.abs(ends - start) / unit
+        for edges, lower, upper_share in self._slices:
+            masses = _binned(np.vstack([self._masses, changes]), len(edges), lower, upper_share)
+            masses[1:] = np.maximum(masses[0] + masses[1:], 0)
+            below = masses.cumsum(axis=1)
+            shifts, weights = _shifts(edges / unit, below / below[:, -1:])
             # Between lattice points, mass moves by whole steps or not at all.
-            total += np.sum(_WEIGHTS * shift * np.maximum(shift, self._step / unit))
+            total += np.sum(weights * shifts * np.maximum(shifts, self._step / unit))
         return float(unit * np.sqrt(total / (len(self._slices) * len(changes))))
 
 
-def _cumulative(rows: Array, edges: Array, lower: NDArray[np.intp], upper_share: Array) -> Array:
-    """(n, cells) masses summed up to each edge. A cell may be shared between two bins."""
-    size = len(rows) * len(edges)
-    bins = (1 + lower + len(edges) * np.arange(len(rows))[:, None]).ravel()
+def _binned(rows: Array, count: int, lower: NDArray[np.intp], upper_share: Array) -> Array:
+    """(n, cells) masses in the bins that end at each of `count` edges. Two may share a cell."""
+    size = len(rows) * count
+    bins = (1 + lower + count * np.arange(len(rows))[:, None]).ravel()
     upper = (rows * upper_share).ravel()
-    binned = (
-        np.bincount(bins, rows.ravel() - upper, size)
-        + np.bincount(bins + 1, upper, size + 1)[:size]
-    )
-    return np.asarray(binned.reshape(len(rows), -1).cumsum(axis=1))
+    binned = np.bincount(bins, rows.ravel() - upper, size)
+    return np.reshape(binned + np.bincount(bins + 1, upper, size + 1)[:size], (len(rows), count))
+
+
+def _shifts(edges: Array, below: Array) -> tuple[Array, Array]:
+    """How far the quantiles of each further row lie from the first's, and the weight of each.
+
+    They are taken between the levels of both, so that a little mass crossing a gap is not missed.
+    """
+    first, others = below[0], below[1:]
+    cuts = np.sort(np.hstack([np.broadcast_to(first, others.shape), others]), axis=1)
+    levels, apart = (cuts[:, 1:] + cuts[:, :-1]) / 2, 2 * np.arange(len(others))[:, None]
+    ends = np.interp(levels + apart, (others + apart).ravel(), np.tile(edges, len(others)))
+    return np.abs(ends - np.interp(levels, first, edges)), np.diff(cuts, axis=1)
 
 
 def _unrolled(density: Density) -> Array:

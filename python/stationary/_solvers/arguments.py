@@ -44,8 +44,10 @@ def open_task(
     """
     with team_for(comm) as team:
         check_model(model)
-        horizon = model._defaults.horizon if horizon is None else horizon
+        given = horizon is not None
+        horizon = horizon if given else model._defaults.horizon
         options: dict[str, Any] = {
+            "horizon_given": given,
             "horizon": _optional(checks.positive, horizon, "horizon"),
             "tol": _optional(checks.positive, tol, "tol"),
             "n_particles": _ensemble_size(model, n_particles, team),

@@ -62,7 +62,7 @@ class Pilot:
                 spread - sample.std(axis=0)
             )
             mixed = len(end) != len(sample) or (self._strides(sample, end) > 0.7).all()
-            sample, shared, length = end, outcome.shared, self._rounded(3 * length)
+            sample, shared, length = end, outcome.shared, self.rounded(3 * length)
             if length > longest or (mixed and (drift <= 0.15 * spread).all()):
                 break
         return sample, shared
@@ -78,7 +78,7 @@ class Pilot:
                 if 0.7 < reach < 1.5 or _saturated(tried):
                     break
                 factor = np.clip(reach**-1.5 if reach else 10, 1e-3, 10)
-                horizon = min(self._rounded(horizon * factor), longest)
+                horizon = min(self.rounded(horizon * factor), longest)
         return _best(tried) if tried else horizon
 
     def _reach(self, sample: Array, shared: Array, horizon: float, seed: int) -> float:
@@ -109,7 +109,7 @@ class Pilot:
         with np.errstate(over="ignore", invalid="ignore"):
             return Glimpse(start, end, np.ones(len(start)), domain).stride(whiten / scale)
 
-    def _rounded(self, horizon: float) -> float:
+    def rounded(self, horizon: float) -> float:
         """1, 2 or 5 times a power of ten: likely a whole number of the simulator's own steps."""
         steps = max(horizon / self._unit, 1 if self.model._traits.time_step else 1e-300)
         decade = math.floor(math.log10(steps))

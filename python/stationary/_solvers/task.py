@@ -36,6 +36,8 @@ class Task(Generic[M]):
     progress: Progress
     checkpoint: Checkpoint
     team: Team
+    horizon_given: bool = True
+    """False if `horizon` is only the model's own suggestion, or None."""
 
     def cost(self) -> Cost:
         """All that has been spent so far."""
@@ -61,7 +63,7 @@ class Task(Generic[M]):
                 value, spread = (part.reshape(self.model._shared.shape) for part in shared)
                 extras.update(shared=value, shared_error=spread)
         left_open = {
-            "horizon": self.horizon is None,
+            "horizon": settings.get("horizon") != self.horizon,
             "n_particles": self.tol and not self.n_particles,
         }
         return Result(

@@ -24,7 +24,7 @@ _NEAR = 0.002
 """Within this length, a last step from the pooled bursts finishes the point."""
 _MISS = 0.05
 """The share of its own length by which that step may be off."""
-_NOISIEST = 0.1
+_NOISIEST = 0.06
 _UNFIT = 3.0
 _MOST_PROBES = 8
 
@@ -35,6 +35,8 @@ class ParticlePoint(Point):
     effect: Array
     """The change of a burst's residual per width of the span."""
     answer: Answer
+    stretch: float = 1.0
+    """The horizon, as a multiple of the first point's."""
 
 
 @dataclass(eq=False)
@@ -76,7 +78,7 @@ class Approach:
                 step, linearised = self._pooled(seen, step.jacobian)
                 correction = self._correct(step)
                 small = correction.size < max(3 * near, 5 * correction.noise)
-                if small and self._inside(correction):
+                if small and self._inside(correction) and not step.creeping:
                     return self._point(step, linearised, correction)
             if not correction.size < 1:  # too far to belong to this branch
                 break

@@ -22,6 +22,7 @@ from .point import Corrector, NoStart
 
 PARTICLES = 50_000
 _REPLICATES = 4
+_MOST_STRETCH = 30
 
 
 class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
@@ -75,15 +76,31 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
         site.conditions = copy.copy(site.conditions)
         site.state = site.state.moved(length * origin.tangent)
         site.probes = [replace(probe, image=None, moved=0.0) for probe in site.probes]
-        heading = np.append(origin.tangent, origin.slope)
+        heading, effect = np.append(origin.tangent, origin.slope), origin.effect
+        factor = 1.0 if anew else self._stretch(origin)
+        if factor != 1:
+            site.conditions.horizon *= factor
+            site.conditions.draws, site.probes = (), []
         approach = Approach(
-            self._workshop, self.span, site, value, heading, fixed, origin.effect,
+            self._workshop, self.span, site, value, heading, fixed, effect if factor == 1 else None,
             self._seeds(anew), origin.modes_wanted, origin.near_branch_point,
         )  # fmt: skip
         # Only the library's own kernels may fail quietly. A user's exception goes to the user.
         with contextlib.suppress(*(ValueError,) * self.task.model._traits.transparent):
-            return approach.run()
+            point = approach.run()
+            return point and replace(point, stretch=factor * origin.stretch)
         return None
+
+    def _stretch(self, point: ParticlePoint) -> float:
+        """By what to multiply a horizon that is ours to choose, as the time scale changes."""
+        growth = point.rates.values.real * point.site.conditions.horizon
+        if self.task.horizon or len(growth) == 0:
+            return 1.0
+        if growth[0] > 1 and point.stretch > 1 / _MOST_STRETCH:
+            return 0.5
+        least = 0.02 if point.site.conditions.ordered else 0.3
+        crowded = -least < growth[-1] < 0 and growth[0] < 0.2
+        return 2.0 if crowded and point.stretch < _MOST_STRETCH else 1.0
 
     def measure(self, point: ParticlePoint, change: Array) -> Array:
         return point.site.state.measure(change)

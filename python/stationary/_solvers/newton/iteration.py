@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._base import memory, seeds
 from ..._base.types import Array
 from ..._coarse.following import CROWDED, Pressure
 from ..._coarse.pool import Pool
@@ -12,7 +11,7 @@ from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Observation
 from ..._models.base import ParticleModel
 from ..._represent.grid_distribution import GridDistribution
-from ..pilot import PARTICLES, Pilot
+from ..pilot import Pilot
 from ..result import Iteration
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
@@ -20,11 +19,12 @@ from . import verdicts
 from .search import Search, Travel
 from .step import Step
 from .switches import Switches
+from .tuning import Tuner
 from .verdicts import Verdict
 from .workshop import Workshop
 
-_FIRST_PARTICLES, _MOST_PARTICLES = 8192, 4_000_000
-"""With a tolerance, the ensemble grows from the one towards the other."""
+_FIRST_PARTICLES = 8192
+"""With a tolerance, the ensemble grows from this."""
 _MOST_STEPS = 60
 _MOST_POOLED, _MOST_POOLED_FOR_TOL = 24, 400
 _TRUST = 0.7
@@ -32,6 +32,8 @@ _TRUST = 0.7
 _FINE, _HIDDEN = 0.02, 0.12
 """More bursts are averaged while the noise is above the one. Above the other it is no answer."""
 _PATIENCE = 5
+_SLACK = 0.15
+"""Where probes alone find the modes, each should decay by this much in a burst."""
 _HEAVY = 1e-3
 _UNFIT = 2.5
 _OUTRUN = 60
@@ -53,6 +55,7 @@ class Iterator:
     def __init__(self, task: Task[ParticleModel], switches: Switches, search: Search) -> None:
         self.task, self.search = task, search
         self.shop = Workshop.at(search.site, task, switches)
+        self.tuner = Tuner(task, search)
         self.step: Step | None = None
         """The last one computed."""
 
@@ -70,6 +73,12 @@ class Iterator:
         self._record(step)
         after = shop.site.state.moved(self._trusted(step))
         pressure = shop.pressure(pool, after)
+        if shop.stepper.weighted and not search.far and _slow(step) and self.tuner.shorten(pool):
+            return None
+        slack = pool.moves is None and not search.far and step.jacobian.stiffness < _SLACK
+        circling = shop.coupled and search.fruitless >= _PATIENCE - 1
+        if (slack or circling) and self.tuner.ease():
+            return None
         if self._must_move(step, after, pressure):
             return self._move(step, after, pressure, seen)
         return self._conclude(step) if pool.bursts >= self._fewest else None
@@ -83,7 +92,7 @@ class Iterator:
         search, shop = self.search, self.shop
         ungrouped = pool.residuals.shape[1] == 1 or len(shop.site.state.shared) > 0
         whole = shop.coupled and pool.bursts >= (2 if ungrouped else self._fewest)
-        replicates = 24 if pool.bursts >= self._fewest else 6
+        replicates = 6 if pool.bursts < self._fewest else 96 // shop.site.state.grid.dim**2
         step = Step.of(shop, pool, seen, far=search.far, whole=whole, replicates=replicates)
         if not search.far and shop.site.state.overdraft(step.relaxed) > 0.03:
             search.far = True
@@ -166,7 +175,7 @@ class Iterator:
             stride = seen.glimpse.stride(np.eye(len(mean))) if shop.site.conditions.ordered else 0
             outrun = (np.abs(mean - travel.origin) + spread > _OUTRUN * stride) & (stride > 0)
             if travel.extensions > 25 or (
-                travel.extensions > 2 and outrun.any() and not self._lengthen()
+                travel.extensions > 2 and outrun.any() and not self.tuner.lengthen()
             ):
                 return verdicts.NO_STEADY_STATE
         if search.steps > _PATIENCE and self._leaks(step.pool, pressure) > 10 * _HEAVY:
@@ -175,7 +184,7 @@ class Iterator:
         if diverged or search.steps >= _MOST_STEPS + (shop.switches.iterations or 0):
             search.answer = search.best
             return self._failure(verdicts.UNRESOLVED if step.noise > _HIDDEN else verdicts.STALLED)
-        self._retune(spread, upward_only=heavy)
+        self.tuner.follow(spread, upward_only=heavy)
         return None
 
     def _leaks(self, pool: Pool, pressure: Pressure) -> float:
@@ -190,35 +199,6 @@ class Iterator:
         gone = (np.abs(mean - travel.origin) + spread > 15 * travel.spread).any()
         return verdicts.NO_STEADY_STATE if gone or travel.extensions > 3 else verdict
 
-    def _retune(self, spread: Array, upward_only: bool) -> None:
-        """Choose the horizon anew if the distribution's size has changed much."""
-        search, site = self.search, self.search.site
-        growth = np.log(spread / search.tuned_spread)
-        if self.task.horizon or (growth if upward_only else np.abs(growth)).max() < np.log(2.5):
-            return
-        sample = GridDistribution.of(site.state.density)._sample(PARTICLES, seeds.generator(0))
-        pilot, now = Pilot(self.task.model, self.task.runner), site.conditions.horizon
-        horizon = pilot.tune(sample, site.state.shared, now, search.longest)
-        search.tuned_spread = spread
-        self._set_horizon(max(horizon, now) if upward_only else horizon)
-
-    def _lengthen(self) -> bool:
-        """Try bursts ten times as long, if the horizon is ours to choose."""
-        now = self.search.site.conditions.horizon
-        self._set_horizon(min(10 * now, max(self.search.longest, now)))
-        return self.search.site.conditions.horizon > now
-
-    def _set_horizon(self, horizon: float) -> None:
-        search, site = self.search, self.search.site
-        if horizon != site.conditions.horizon:
-            site.conditions.horizon, site.conditions.draws = horizon, ()
-            site.probes, site.shared_probed = [], False
-            self._restart()
-            search.least_residual = np.inf
-
-    def _restart(self) -> None:
-        self.search.pool, self.search.last_noise, self.search.fruitless = None, 0.0, 0
-
     def _conclude(self, step: Step) -> Verdict | None:
         """The verdict on a step that is noise, unless more work would change it."""
         search, shop, tol = self.search, self.shop, self.task.tol
@@ -230,9 +210,9 @@ class Iterator:
         split = step.jacobian.transition.connectivity.split
         hidden = step.noise > _HIDDEN or step.size > 3 * _HIDDEN or step.jacobian.transition.inexact
         if split or hidden or step.blind:
-            if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self._enlarge(4):
+            if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self.tuner.enlarge(4):
                 return None
-            if not search.lengthened and self._lengthen():
+            if not search.lengthened and self.tuner.lengthen():
                 search.lengthened = True
                 return None
             if split:
@@ -250,6 +230,8 @@ class Iterator:
             return self._work_harder(step, after, tol)
         if shop.site.state.length(step.bias) > _HIDDEN / 4:
             return verdicts.TOO_COARSE
+        if len(step.jacobian.laws):
+            return verdicts.CONSERVED
         return verdicts.NEUTRAL if step.pin else verdicts.CONVERGED
 
     def _work_harder(self, step: Step, after: CoarseState, tol: float) -> Verdict | None:
@@ -259,11 +241,11 @@ class Iterator:
         factor = np.clip((noise / (0.45 * tol)) ** 1.6, 3 if coarse else 0, 16)
         cells = shop.layout.cells
         site.refinement = min(site.refinement * (1.5 if coarse else 1), 8 / site.state.grid.dim)
-        larger = factor > 2 and self._enlarge(factor)
+        larger = factor > 2 and self.tuner.enlarge(factor)
         if larger or shop.layout.cells != cells or step.size > 5 * step.noise:
             shop.move(step.jacobian, after)
             shop.refit(0.0)
-            self._restart()
+            search.forget_bursts()
             search.steps += 1
             return None if search.steps < _MOST_STEPS else verdicts.TOLERANCE_MISSED
         hopeless = bias > 0.65 * tol or noise**2 * step.pool.bursts > tol**2 * _MOST_POOLED_FOR_TOL
@@ -272,16 +254,11 @@ class Iterator:
             return verdicts.CONVERGED if search.answer.error <= tol else verdicts.TOLERANCE_MISSED
         return None
 
-    def _enlarge(self, factor: float) -> bool:
-        """Use more particles, if their number is ours to choose."""
-        conditions, task = self.search.site.conditions, self.task
-        size = min(int(float(f"{conditions.n_particles * factor:.2g}")), _MOST_PARTICLES)
-        if task.n_particles or not task.tol or size <= conditions.n_particles:
-            return False
-        memory.check_fits(size, task.model._domain.dim, task.team.size)
-        conditions.n_particles = size
-        self._restart()
-        return True
+
+def _slow(step: Step) -> bool:
+    """Whether a slow mode of the particles' own moves makes the answer noisy, or unknown."""
+    jacobian = step.jacobian
+    return jacobian.transition.connectivity.split or jacobian.state.length(step.scatter) > _FINE
 
 
 def _extent(state: CoarseState) -> tuple[Array, Array]:

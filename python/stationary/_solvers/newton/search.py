@@ -74,3 +74,8 @@ class Search:
     fruitless: int = 0
     """Steps since the residual last fell."""
     lengthened: bool = False
+    shortened: int = 0
+    eased: int = 0
+
+    def forget_bursts(self) -> None:
+        self.pool, self.last_noise, self.fruitless = None, 0.0, 0

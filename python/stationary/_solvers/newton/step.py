@@ -18,6 +18,7 @@ from .workshop import Workshop
 
 _PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
 """Probes cannot tell a feedback loop that is less stiff than this from a neutral one."""
+_BLIND = 0.08
 _BLURRED = 0.04
 """With more noise than this in one burst, large differences cannot measure a stiffness at all."""
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
@@ -107,7 +108,7 @@ class Step:
     @property
     def blind(self) -> bool:
         """Whether some mode is too slow for probes alone to tell how it decays."""
-        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < _PIN_ROUGH
+        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < _BLIND
 
     @cached_property
     def change(self) -> Array:
@@ -133,10 +134,20 @@ class Step:
 
     @property
     def far_off(self) -> bool:
-        """Whether the step, with or without feedback, is long and clearly more than noise."""
+        """Whether the step, with or without feedback, is clearly more than noise, and too long to
+        be taken on trust."""
         length = self.jacobian.state.length
-        pairs = (self.size, self.noise), (length(self.relaxed), length(self.scatter))
-        return any(size > max(0.15, 5 * noise) for size, noise in pairs)
+        if not self.shop.coupled:
+            return self.size > max(0.35, 5 * self.noise)
+        held_still = length(self.relaxed) > max(0.15, 5 * length(self.scatter))
+        return held_still or self.size > max(0.02, 4 * self.noise) or self.creeping
+
+    @property
+    def creeping(self) -> bool:
+        """Whether bursts still change the state, with no moves to tell how far that will go."""
+        if self.pool.moves is not None:
+            return False
+        return self.distance(self.relaxed[None]) > 3.5 * self.distance(self.scatter)
 
     @cached_property
     def ruler(self) -> Ruler:

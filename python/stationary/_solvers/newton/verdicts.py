@@ -16,6 +16,11 @@ NEUTRAL = Verdict(
     "The Newton step has fallen to the noise. One direction is neutral, so this is one member of a "
     "family of steady states, or lies at a bifurcation. The errors leave that direction out.",
 )
+CONSERVED = Verdict(
+    "converged",
+    "The Newton step has fallen to the noise. Bursts conserve a mean or a mean square, so this is "
+    "the steady state for the value that it had at the start. Choose that value with initial.",
+)
 BUDGET_SPENT = Verdict(
     "budget-spent",
     "The bursts ran out before the answer had settled. Raise max_bursts, or go on with this result "
@@ -41,7 +46,8 @@ STALLED = Verdict(
 UNRESOLVED = Verdict(
     "unresolved",
     "The slowest mode amplifies the noise until it hides the steady state. Use a longer horizon or "
-    "more particles, and independent=True if the particles do not interact.",
+    "more particles, and independent=True if the particles do not interact. With weights, a "
+    "shorter horizon is better at a barrier.",
 )
 BLIND = Verdict(
     "disconnected",
