@@ -122,9 +122,34 @@ class Refiner:
                 index, crossing.before, crossing.after, _places(6, hollow=not turns), locate
             )
             place, error, _ = locate(window)
-            if place is not None:
-                found += self._crossed(window, place, error, crossing, together, index)
+            events = (
+                []
+                if place is None
+                else self._crossed(window, place, error, crossing, together, index)
+            )
+            found += events or self._bracketed(crossing, together)
         return found
+
+    def _bracketed(self, crossing: Crossing, ranks: list[int]) -> list[Found]:
+        """Where no fit finds it: the middle of the bracket, if the next points out confirm it."""
+        before, after = self.points[crossing.before], self.points[crossing.after]
+        outer = self.points[max(crossing.before - 1, 0)], self.points[: crossing.after + 2][-1]
+        change = np.subtract(after.growing, before.growing)
+        if (np.subtract(outer[1].growing, outer[0].growing) * change <= 0).any():
+            return []
+        error = np.linalg.norm(
+            [(after.value - before.value) / 2, before.value_noise, after.value_noise]
+        )
+        middle, mode = (
+            (before.value + after.value) / 2,
+            _modes_of(after, crossing.neutral, ranks)[0],
+        )
+        event = Found(
+            "branch-point", middle, float(error), after, (crossing.before + crossing.after) / 2
+        )
+        if _oscillates(after, crossing.neutral, ranks):
+            return [replace(event, kind="hopf", frequency=abs(after.rates.values[mode].imag))]
+        return [replace(event, direction=self.corrector.across(after, mode))]
 
     def _alike(self, crossing: Crossing, ranks: list[int]) -> list[int]:
         """The first of `ranks`, and those whose modes grow as fast: a pair, or symmetric copies."""
