@@ -23,7 +23,8 @@ LEVELS = (np.arange(20_000) + 0.5) / 20_000
 _LARGE_SOLVE = """
 import resource, sys, stationary
 result = stationary.solve(stationary.models.bimodal(), n_particles=int(sys.argv[1]), seed=0)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, result.cost.seconds / result.cost.bursts)
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+print(result.cost.seconds / result.cost.bursts)
 """
 
 
@@ -63,7 +64,10 @@ def _overhead(name):
 
 def _large_solve(particles):
     return map(
-        float, subprocess.check_output([sys.executable, "-c", _LARGE_SOLVE, str(particles)]).split()
+        float,
+        subprocess.check_output(
+            [sys.executable, "-Wignore", "-c", _LARGE_SOLVE, str(particles)]
+        ).split(),
     )
 
 

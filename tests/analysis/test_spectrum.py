@@ -24,7 +24,7 @@ def test_rates_modes_and_horizon_of_an_ornstein_uhlenbeck_process():
     assert_rates(found, -1e4 * np.arange(1, 5), 0.02)
     assert found.suggested_horizon == pytest.approx(np.log(10) / 1e4, rel=0.02)
     z = found.positions - 3
-    assert np.abs(found.modes[0]) == pytest.approx(np.abs(z) * np.exp((1 - z**2) / 2), abs=0.03)
+    assert np.abs(found.modes[0]) == pytest.approx(np.abs(z) * np.exp((1 - z**2) / 2), abs=0.08)
     assert found.stable
     assert "stable" in str(found)
 

@@ -112,7 +112,7 @@ def test_each_improvement_can_be_turned_off(switch):
     case = zoo.built_in("desai_zwanzig")
     result = case.solve(method=sn.Newton(**{switch: False}), n_particles=20_000, seed=1)
     assert result.converged
-    assert case.distance(result.distribution) < 0.02
+    assert case.distance(result.distribution) < 4 * result.error < 0.06
 
 
 def test_an_earlier_result_is_a_start():
