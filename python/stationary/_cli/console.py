@@ -11,8 +11,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from .._analysis.branch import BranchStatus
-from .._solvers.result import ConvergenceWarning, Status
 from .report import Report
 
 
@@ -34,6 +32,8 @@ def show(report: Report, as_json: bool) -> None:
 @contextlib.contextmanager
 def plain_warnings(speaks: bool) -> Iterator[None]:
     """Show each warning as one line, except a failure to converge, which the report tells."""
+    from .._analysis.branch import BranchStatus  # --help has no need of them
+    from .._solvers.result import ConvergenceWarning, Status
 
     def show_warning(message: object, *_: object, **__: object) -> None:
         if speaks:

@@ -2,8 +2,6 @@
 
 import argparse
 import contextlib
-import importlib
-import pkgutil
 import re
 import sys
 from collections.abc import Sequence
@@ -29,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         comm = _world() if "--mpi" in words else None
         speaks = comm is None or comm.Get_rank() == 0
         with failures.signals_raised(), team_for(comm) as team:
-            args = build_parser().parse_args(words)
+            args = build_parser(words).parse_args(words)
             with console.plain_warnings(speaks), console.stdout_reserved(as_json):
                 report: Report = args.run(args, team)
     except _Finished as finished:
@@ -41,8 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return report.exit_code
 
 
-def build_parser() -> argparse.ArgumentParser:
-    """The parser of the whole command line."""
+def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser, with the options of those subcommands that are among `words`."""
     parser = _Parser(
         prog="stationary",
         description="Steady states, stability and tipping points of stochastic simulators.",
@@ -53,12 +51,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.set_defaults(run=lambda args, team: parser.error("name a command"))
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        about = module.__doc__ or ""
-        command = subparsers.add_parser(
-            found.name.rstrip("_"), help=about.partition("\n")[0], description=about
-        )
+    for name, summary in commands.SUMMARIES.items():
+        command = subparsers.add_parser(name, help=summary)
+        if name not in words:
+            continue
+        module = commands.load(name)
+        command.description = module.__doc__
         module.configure(command)
         command.add_argument("--traceback", action="store_true", help="show errors in full")
         command.set_defaults(run=module.run)
