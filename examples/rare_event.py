@@ -6,7 +6,7 @@ import numpy as np
 import stationary as sn
 
 model = sn.SDE("4 * x * (1 - x**2) - 0.1", "sqrt(2 / 12)", bounds=(-1.5, 1.5), dt=0.001)
-result = sn.solve(model, horizon=0.02, n_particles=200_000, seed=0)
+result = sn.solve(model, n_particles=200_000, seed=0)
 
 x = np.linspace(-1.5, 1.5, 3000)
 exact = np.exp(-12 * ((x**2 - 1) ** 2 + 0.1 * x))

@@ -1,3 +1,8 @@
+import os
+
+# Its idle threads spin, which makes small dense problems very slow on a busy machine.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 
 from stationary._core import propagate

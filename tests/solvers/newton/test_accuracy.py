@@ -44,7 +44,13 @@ def test_shared_state_is_solved_for():
 def test_a_rare_event_takes_a_short_time():
     result = sn.solve(sn.models.double_well(), seed=1)
     assert result.expect(lambda x: x < 0).value == pytest.approx(0.87628, abs=0.02)
-    assert result.cost.simulated_time < 10
+    assert result.cost.simulated_time < 2
+    assert f"horizon {result.settings['horizon']:g} (chosen)" in str(result)
+
+
+def test_a_horizon_that_is_given_is_kept():
+    result = sn.solve(sn.models.double_well(), horizon=0.1, seed=1)
+    assert result.settings["horizon"] == 0.1
 
 
 def test_a_rare_event_in_the_plane():

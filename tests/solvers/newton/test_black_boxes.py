@@ -42,7 +42,9 @@ def test_counts_stay_whole(mean):
     assert result.converged
     assert not (found.sample(100, seed=0) % 1).any()
     counts = exact.ppf([0.1, 0.5, 0.9])
-    assert found.cdf(counts) == pytest.approx(exact.cdf(counts), abs=0.02)
+    below = result.expect(lambda x: x[:, None] <= counts)
+    assert found.cdf(counts) == pytest.approx(below.value, abs=1e-3)
+    assert (np.abs(below.value - exact.cdf(counts)) < 4 * below.error).all()
     assert found.pdf(counts) == pytest.approx(exact.pmf(counts), rel=0.1)
 
 
@@ -51,6 +53,7 @@ def test_a_conserved_total_keeps_its_starting_value():
     result = case.solve(seed=1)
     assert result.converged
     assert result.distribution.mean() == pytest.approx(2, rel=0.005)
+    assert "conserve" in result.message
     assert case.distance(result.distribution) < 0.05 * case.std
 
 
@@ -68,3 +71,26 @@ def test_the_users_arrays_are_not_changed():
     before = initial.copy()
     zoo.black_box(in_place).solve(initial=initial, n_particles=1000, seed=1)
     assert np.array_equal(initial, before)
+
+
+def opinions(x, horizon, rng):
+    """Random pairs compromise if they are close, and now and then someone starts afresh."""
+    steps, half = int(np.ceil(horizon / 0.5)), len(x) // 2
+    for _ in range(steps):
+        x = rng.permutation(x)
+        a, b = x[:half], x[half : 2 * half]
+        shift = (b - a) / 2 * ((np.abs(a - b) < 0.3) & (rng.random(half) < horizon / steps))
+        a += shift
+        b -= shift
+        fresh = rng.random(len(x)) < 0.1 * horizon / steps
+        x[fresh] = rng.random(fresh.sum())
+    return x
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_many_slow_modes_and_no_order_get_a_longer_horizon(seed):
+    model = sn.Simulator(opinions, bounds=(0, 1))
+    long_run = model.advance(np.linspace(0, 1, 50_000), 150, seed=0)
+    result = sn.solve(model, n_particles=10_000, seed=seed)
+    assert result.converged
+    assert sn.wasserstein(result.distribution.sample(50_000, seed=0), long_run) < 0.012

@@ -74,11 +74,10 @@ class Refiner:
         ends = [next((i for i in side if drops[i] > 10 * noise), side[-1]) for side in sides]
         bend = np.sign(self.points[ends[0]].value + self.points[ends[1]].value - 2 * origin.value)
 
-        hollow = turning.kind == "branch-point"
-        places, degree = _places(10, hollow), 3 if hollow else 4
+        places = _places(10, hollow=turning.kind == "branch-point")
 
         def locate(window: Window) -> tuple[float | None, float, float]:
-            fit = window.parameter(degree)
+            fit = window.parameter(4)
             place = fit.derivative.zero(bend)
             return place, fit.error(place or 0.0), fit.misfit
 
@@ -87,7 +86,7 @@ class Refiner:
         if place is None:
             place, value, error = 0.0, origin.value, max(min(drops[i] for i in ends), error)
         else:
-            value = window.parameter(degree)(place)
+            value = window.parameter(4)(place)
         if not self.bursts:  # the points of the curve share their noise
             error = np.hypot(error, noise)
         bias = np.median([point.value_bias for point in window.points])

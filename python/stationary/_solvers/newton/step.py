@@ -112,8 +112,9 @@ class Step:
 
     @cached_property
     def change(self) -> Array:
-        deficits = self.shop.deficits
-        return self.jacobian.close(self.relaxed, deficits=deficits, pin=self.pin, drag=self.drag)
+        # Noise along a mode that does not decay could empty a well, and so hide that it was there.
+        deficits, pin = self.shop.deficits, _BLIND / 2 if self.blind else self.pin
+        return self.jacobian.close(self.relaxed, deficits=deficits, pin=pin, drag=self.drag)
 
     @cached_property
     def size(self) -> float:
