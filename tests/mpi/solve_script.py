@@ -46,8 +46,10 @@ def rates(model):
 
 
 def followed(model):
+    """The first few points only, as each step along a branch amplifies rounding."""
     options = {"n_particles": 4000, "horizon": 0.5, "seed": 0, "comm": world}
-    branch = sn.continuation(model, "pull", (0, 0.5), **options)
+    branch = sn.continuation(model, "pull", (0, 0.5), max_bursts=90, **options)
+    assert len(branch.values) >= 3
     return [*branch.values, *(result.distribution.mean() for result in branch.results)]
 
 
