@@ -21,5 +21,6 @@ if(STATIONARY_PYTHON)
                       bindings/traders.cpp bindings/represent.cpp bindings/krylov.cpp
                       bindings/pde.cpp)
   target_link_libraries(_core PRIVATE stationary)
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON) # pybind11's headers are most of the work
   install(TARGETS _core DESTINATION stationary)
 endif()

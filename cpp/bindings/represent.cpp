@@ -103,7 +103,7 @@ void register_represent(py::module_ module) {
       .def(py::init([](const std::vector<std::vector<double>>& edges,
                        const std::vector<bool>& periodic, Doubles mix, Doubles unmix) {
         if (edges.size() != periodic.size()) throw std::invalid_argument("one flag per axis");
-        std::vector<Axis> axes;
+        std::vector<represent::Axis> axes;
         for (std::size_t a = 0; a < edges.size(); ++a) axes.emplace_back(edges[a], periodic[a]);
         return Grid(std::move(axes), view(mix), view(unmix));
       }));

@@ -8,7 +8,7 @@
 namespace stationary::bindings {
 namespace {
 
-std::pair<double, double> advance_in_place(py::array_t<double, py::array::c_style> positions,
+std::pair<double, double> trade_in_place(py::array_t<double, py::array::c_style> positions,
                                            double decay, double ups, double downs, double jump_up,
                                            double jump_down, std::uint64_t seed,
                                            std::uint64_t offset,
@@ -28,7 +28,7 @@ void register_traders(py::module_ module) {
   using namespace py::literals;
   module.attr("MAX_JUMPS") = traders::kMaxJumps;
   module.attr("MAX_DECAY") = traders::kMaxDecay;
-  module.def("advance", advance_in_place, "positions"_a.noconvert(), py::kw_only(), "decay"_a,
+  module.def("advance", trade_in_place, "positions"_a.noconvert(), py::kw_only(), "decay"_a,
              "ups"_a, "downs"_a, "jump_up"_a, "jump_down"_a, "seed"_a, "offset"_a = 0,
              "weights"_a = py::none(), "leanings"_a = py::none());
 }
