@@ -141,7 +141,8 @@ class Step:
         if not self.shop.coupled:
             return self.size > max(0.35, 5 * self.noise)
         held_still = length(self.relaxed) > max(0.15, 5 * length(self.scatter))
-        return held_still or self.size > max(0.02, 4 * self.noise) or self.creeping
+        linear = np.clip(0.1 * self.jacobian.stiffness, 0.02, 0.1)
+        return held_still or bool(self.size > max(linear, 4 * self.noise)) or self.creeping
 
     @property
     def creeping(self) -> bool:
