@@ -9,11 +9,10 @@ namespace stationary::bindings {
 namespace {
 
 std::pair<double, double> trade_in_place(py::array_t<double, py::array::c_style> positions,
-                                           double decay, double ups, double downs, double jump_up,
-                                           double jump_down, std::uint64_t seed,
-                                           std::uint64_t offset,
-                                           const std::optional<Input<double>>& weights,
-                                           const std::optional<Input<double>>& leanings) {
+                                         double decay, double ups, double downs, double jump_up,
+                                         double jump_down, std::uint64_t seed, std::uint64_t offset,
+                                         const std::optional<Input<double>>& weights,
+                                         const std::optional<Input<double>>& leanings) {
   traders::Crowd crowd{mutable_view(positions), offset};
   if (weights) crowd.weights = view(*weights);
   if (leanings) crowd.leanings = view(*leanings);

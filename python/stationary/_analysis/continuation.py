@@ -155,6 +155,7 @@ def _follow(corrector: Corrector[Any, Any], event: Event | None) -> Branch:
             status = _work(trace, corrector, event)
     except NoStart as reason:
         return _branch(trace, corrector, "failed", f"No steady state to start from. {reason}")
+    corrector = corrector.zoomed(trace.zoom)
     unrefined = suspects(trace.points)[len(trace.sightings) :]
     trace.sightings += map(Refiner(corrector, trace.points, bursts=False), unrefined)
     return _branch(trace, corrector, status, tracer.MESSAGES[status])
@@ -164,7 +165,9 @@ def _work(trace: Trace, corrector: Corrector[Any, Any], event: Event | None) -> 
     task, name = corrector.task, corrector.span.parameter
     if not trace.points:
         first = corrector.first() if event is None else tracer.switch(corrector, event)
+        trace.zoom, first = corrector.balanced(first)
         trace.add(first, task.cost())
+    corrector = corrector.zoomed(trace.zoom)
     while trace.status is None:
         task.checkpoint.save(trace)
         task.progress.say(f"{name} = {trace.points[-1].value:.5g}, {len(trace.points)} points")

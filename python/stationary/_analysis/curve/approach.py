@@ -19,9 +19,14 @@ from ..linearised import Linearised
 from .bordered import Bordered, Correction
 from .point import Point, Span
 
+_REPLICATES, MOST_BURSTS = 4, 32
+_QUIET = 0.012
+"""A point with more noise than this gets further bursts, without probes."""
 _ITERATIONS = 8
 _NEAR = 0.002
 """Within this length, a last step from the pooled bursts finishes the point."""
+_LUCK = 0.05
+"""How far off the root of a single burst may lie."""
 _MISS = 0.05
 """The share of its own length by which that step may be off."""
 _NOISIEST = 0.06
@@ -33,7 +38,9 @@ _MOST_PROBES = 8
 class ParticlePoint(Point):
     site: Site
     effect: Array
-    """The change of a burst's residual per width of the span."""
+    """The change of a burst's residual per unit of the span."""
+    luck: Array
+    """The pooled residual less that of the first burst. With common noise it changes slowly."""
     answer: Answer
     stretch: float = 1.0
     """The horizon, as a multiple of the first point's."""
@@ -54,6 +61,8 @@ class Approach:
     effect: Array | None
     seeds: list[int]
     modes: int
+    luck: Array | None = None
+    """If known, single bursts can aim at the root of the pooled ones."""
     delicate: bool = True
     """Whether the last point's Jacobian is too near singular to be used here."""
 
@@ -68,15 +77,22 @@ class Approach:
         self._refit()
         for iteration in range(_ITERATIONS):
             seen = self.shop.observe(self.seeds[0])
-            step = Step.of(self.shop, Pool.of(seen), seen, far=False, whole=False)
+            lucky = (
+                seen if self.luck is None else replace(seen, residuals=seen.residuals + self.luck)
+            )
+            step = Step.of(self.shop, Pool.of(lucky), seen, far=False, whole=False)
             if self.effect is None or iteration in ((0, 2, 5) if self.delicate else (2, 5)):
                 self.effect = self._measure_effect([seen], step.jacobian)
                 step = self._reprobed(step, seen)
             correction = self._correct(step)
             near = _NEAR * (1 + iteration)
-            if correction.size < max(near, 2 * correction.noise) and self._fits(step, correction):
+            blur = (
+                2 * correction.noise if self.luck is not None else max(_LUCK, 4 * correction.noise)
+            )
+            if correction.size < max(near, blur) and self._fits(step, correction):
                 step, linearised = self._pooled(seen, step.jacobian)
-                correction = self._correct(step)
+                step, correction = self._quietened(step, seen)
+                self.luck = step.pool.residual - seen.residual
                 small = correction.size < max(3 * near, 5 * correction.noise)
                 if small and self._inside(correction) and not step.creeping:
                     return self._point(step, linearised, correction)
@@ -89,14 +105,19 @@ class Approach:
         """By differences on alternate sides, each of which should move the state a little."""
         shop, state = self.shop, self.site.state
         size = shop.prober(bursts[0]).size / 2
-        size /= 3 if self.effect is None else max(state.length(jacobian.relax(self.effect)), 1)
+        size /= 3 if self.effect is None else max(self._reach(jacobian), 1)
         total = np.zeros(state.size)
         for index, burst in enumerate(bursts):
             nudge = self.span.nudge(self.value, size * (-1) ** index)
             other = self.workshop(self.site, self.value + nudge).stepper
             residual = shop.prober(burst).residual_at(0 * total, other)
-            total += (residual - burst.residual) * self.span.width / nudge
+            total += (residual - burst.residual) * self.span.unit / nudge
         return total / len(bursts)
+
+    def _reach(self, jacobian: Jacobian) -> float:
+        """How far the whole span would move the state, with the feedback held still."""
+        assert self.effect is not None
+        return jacobian.state.length(jacobian.relax(self.effect)) / self.span.zoom
 
     def _system(self, jacobian: Jacobian, *, fixed: bool) -> Bordered:
         assert self.effect is not None
@@ -108,7 +129,7 @@ class Approach:
     def _gap(self) -> Array:
         """From the prediction to here."""
         state, value = self._predicted
-        return np.append(self.site.state.minus(state), (self.value - value) / self.span.width)
+        return np.append(self.site.state.minus(state), (self.value - value) / self.span.unit)
 
     def _correct(self, step: Step) -> Correction:
         system = self._system(step.jacobian, fixed=self.fixed)
@@ -130,7 +151,7 @@ class Approach:
         return replace(step, jacobian=jacobian)
 
     def _value_after(self, change: Array) -> float:
-        return self.value if self.fixed else self.value + float(change[-1]) * self.span.width
+        return self.value if self.fixed else self.value + float(change[-1]) * self.span.unit
 
     def _inside(self, correction: Correction) -> bool:
         return self.span.clip(value := self._value_after(correction.change)) == value
@@ -151,13 +172,18 @@ class Approach:
     def _refit(self, pressure: Pressure | None = None) -> None:
         before = self.site.state
         if self.shop.refit(_UNFIT, pressure):
-            rows = [self.heading[:-1], *([] if self.effect is None else [self.effect])]
-            heading, *effect = before.transfer(self.site.state.grid, np.array(rows))[1]
-            self.heading, self.effect = np.append(heading, self.heading[-1]), (*effect, None)[0]
+
+            def carried(row: Array) -> Array:
+                return np.asarray(before.transfer(self.site.state.grid, row[None])[1][0])
+
+            self.heading = np.append(carried(self.heading[:-1]), self.heading[-1])
+            self.effect, self.luck = (
+                x if x is None else carried(x) for x in (self.effect, self.luck)
+            )
 
     def _pooled(self, seen: Observation, jacobian: Jacobian) -> tuple[Step, Linearised]:
         shop = self.shop
-        bursts = [seen, *(shop.observe(seed) for seed in self.seeds[1:])]
+        bursts = [seen, *(shop.observe(seed) for seed in self.seeds[1:_REPLICATES])]
         self.effect = self._measure_effect(bursts[:2], jacobian)
 
         def tangent(jacobian: Jacobian) -> Array:
@@ -167,12 +193,21 @@ class Approach:
         self.site.probes = linearised.jacobian.probes
         return Step.of(shop, linearised.pool, seen, far=False, whole=shop.coupled), linearised
 
+    def _quietened(self, step: Step, seen: Observation) -> tuple[Step, Correction]:
+        shop, pool = step.shop, step.pool
+        while (correction := self._correct(step)).noise > _QUIET and pool.bursts < MOST_BURSTS:
+            for seed in self.seeds[pool.bursts : 2 * pool.bursts]:
+                pool = pool.with_burst(shop.observe(seed))
+            step = Step.of(shop, pool, seen, far=False, whole=shop.coupled)
+        return step, correction
+
     def _point(
         self, step: Step, linearised: Linearised, correction: Correction
     ) -> ParticlePoint | None:
         if step.jacobian.transition.connectivity.split or correction.noise > _NOISIEST:
             return None
         assert self.effect is not None
+        assert self.luck is not None
         state, change, system = self.site.state, correction.change, correction.system
         free = self._system(step.jacobian, fixed=False)
         tangent = free.tangent(self.heading)
@@ -190,9 +225,9 @@ class Approach:
         ahead, behind = (row / np.linalg.norm(row) for row in system.measure(pair))
         point = ParticlePoint(
             value=self._value_after(change),
-            value_noise=self.span.width
+            value_noise=self.span.unit
             * float(np.linalg.norm(np.vstack([noise, correction.slack])[:, -1])),
-            value_bias=self.span.width * abs(float(bias[1, -1])),
+            value_bias=self.span.unit * abs(float(bias[1, -1])),
             tangent=tangent[:-1],
             slope=float(tangent[-1]),
             noise=system.length(np.vstack([noise, slack])),
@@ -203,6 +238,7 @@ class Approach:
             modes=modes.real.copy(),
             site=self.site,
             effect=self.effect,
+            luck=self.luck,
             answer=step.answer_after(change[:-1], np.vstack(parts), error),
         )
         step.shop.move(step.jacobian, state.moved(change[:-1]))

@@ -15,7 +15,7 @@ _SLACK = 0.04
 
 @dataclass(frozen=True, eq=False)
 class Bordered:
-    """A change is a vector: that of the state, and last that of the parameter in widths."""
+    """A change is a vector: that of the state, and last that of the parameter in its units."""
 
     jacobian: Jacobian
     effect: Array

@@ -63,7 +63,13 @@ class Sighting:
 def suspects(points: Sequence[Point]) -> list[Suspect]:
     """A fold is both a turning and a crossing, and is listed as the first."""
     crossings, turnings = list(_crossings(points)), []
-    for index in _extremes(points):
+    extremes = list(_extremes(points))
+    for crossing in crossings:  # noise in the parameter may hide a turn that the tangents show
+        first, last = crossing.before, crossing.after
+        turned = points[first].slope * points[last].slope < 0 and len(crossing.ranks) % 2
+        if turned and len(points) > 2 and not any(first - 1 <= i <= last + 1 for i in extremes):
+            extremes.append(int(np.clip((first + last) // 2, 1, len(points) - 2)))
+    for index in extremes:
         near = [c for c in crossings if c.before - 1 <= index <= c.after + 1]
         own = [c for c in near if len(c.ranks) % 2]
         if own:

@@ -31,7 +31,7 @@ class FlowPoint(Point):
 
 
 class FlowCorrector(Corrector[Timestepper, FlowPoint]):
-    """The unknowns are the state over its scales, and last the parameter in widths."""
+    """The unknowns are the state over its scales, and last the parameter in units of the span."""
 
     longest_step, shortest_step = 0.1, 1e-5
 
@@ -108,7 +108,7 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
         predicted = np.append(state / gauge.scales, 0)
 
         def value_at(x: Array) -> float:
-            return value + float(x[-1]) * span.width
+            return value + float(x[-1]) * span.unit
 
         def problem(at: float) -> FixedPoint:
             return FixedPoint(self._flow(at, horizon), gauge, self._initial.ravel())
@@ -156,7 +156,7 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
         noise = 100 * (norm(base) + gauge.noise)
         return FlowPoint(
             value=found,
-            value_noise=noise * span.width,
+            value_noise=noise * span.unit,
             value_bias=0.0,
             tangent=tangent[:-1] * gauge.scales,
             slope=float(tangent[-1]),

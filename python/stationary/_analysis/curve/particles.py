@@ -17,12 +17,13 @@ from ..._solvers.newton.verdicts import CONVERGED
 from ..._solvers.newton.workshop import Workshop
 from ..._solvers.result import Result
 from ..._solvers.start import prepare
-from .approach import Approach, ParticlePoint
+from .approach import MOST_BURSTS, Approach, ParticlePoint
 from .point import Corrector, NoStart
 
 PARTICLES = 50_000
-_REPLICATES = 4
 _MOST_STRETCH = 30
+_BALANCED = 0.45
+"""The least change of the state, in standard deviations, that a unit of the span should make."""
 
 
 class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
@@ -33,7 +34,7 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
 
     def _seeds(self, anew: bool) -> list[int]:
         runner = self.task.runner
-        common = (seeds.derive(runner.seed, 0, index) for index in range(_REPLICATES))
+        common = (seeds.derive(runner.seed, 0, index) for index in range(MOST_BURSTS))
         return [runner.fresh_seed() if anew else seed for seed in common]
 
     def _approach(self, site: Site, value: float, heading: Array, fixed: bool) -> Approach:
@@ -77,14 +78,14 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
         site.state = site.state.moved(length * origin.tangent)
         site.probes = [replace(probe, image=None, moved=0.0) for probe in site.probes]
         heading, effect = np.append(origin.tangent, origin.slope), origin.effect
+        approach = Approach(
+            self._workshop, self.span, site, value, heading, fixed, effect, self._seeds(anew),
+            origin.modes_wanted, None if anew else origin.luck, origin.near_branch_point,
+        )  # fmt: skip
         factor = 1.0 if anew else self._stretch(origin)
         if factor != 1:
             site.conditions.horizon *= factor
-            site.conditions.draws, site.probes = (), []
-        approach = Approach(
-            self._workshop, self.span, site, value, heading, fixed, effect if factor == 1 else None,
-            self._seeds(anew), origin.modes_wanted, origin.near_branch_point,
-        )  # fmt: skip
+            site.conditions.draws, site.probes, approach.effect, approach.luck = (), [], None, None
         # Only the library's own kernels may fail quietly. A user's exception goes to the user.
         with contextlib.suppress(*(ValueError,) * self.task.model._traits.transparent):
             point = approach.run()
@@ -101,6 +102,17 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
         least = 0.02 if point.site.conditions.ordered else 0.3
         crowded = -least < growth[-1] < 0 and growth[0] < 0.2
         return 2.0 if crowded and point.stretch < _MOST_STRETCH else 1.0
+
+    def balanced(self, first: ParticlePoint) -> tuple[float, ParticlePoint]:
+        """If the state changes little over the span, a fold would be a needle that noise blurs."""
+        change = first.site.state.length(first.tangent) / max(abs(first.slope), 1e-9)
+        zoom = float(np.clip(_BALANCED / change, 1, 6)) if change > 0.03 + 5 * first.noise else 1.0
+        tangent = np.append(first.tangent, first.slope / zoom)
+        tangent /= np.hypot(first.site.state.length(first.tangent), tangent[-1])
+        effect, firmness = zoom * first.effect, first.firmness[: 0 if zoom > 1 else None]
+        return zoom, replace(
+            first, tangent=tangent[:-1], slope=float(tangent[-1]), effect=effect, firmness=firmness
+        )
 
     def measure(self, point: ParticlePoint, change: Array) -> Array:
         return point.site.state.measure(change)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -27,11 +27,16 @@ class Span:
     parameter: str
     start: float
     end: float
+    zoom: float = 1.0
 
     @property
     def width(self) -> float:
-        """The change of the parameter that counts as a length of one along the curve."""
         return abs(self.end - self.start)
+
+    @property
+    def unit(self) -> float:
+        """The change of the parameter that counts as a length of one along the curve."""
+        return self.zoom * self.width
 
     @property
     def heading(self) -> float:
@@ -57,7 +62,7 @@ class Point:
     tangent: Array
     """The change of the state per unit of length, in the unknowns of the `Corrector`."""
     slope: float
-    """That of the parameter, in widths of the span."""
+    """That of the parameter, in units of the span."""
     noise: float
     """The length of the point's own error."""
     miss: float
@@ -113,7 +118,7 @@ class Corrector(ABC, Generic[M, P]):
     @abstractmethod
     def leaving(self, value: float, direction: Array) -> P | None:
         """The point one step from the task's initial state. The last entry of `direction` is the
-        parameter's, in widths."""
+        parameter's, in units of the span."""
 
     @abstractmethod
     def correct(self, origin: P, length: float, *, anew: bool = False) -> P | None:
@@ -131,6 +136,13 @@ class Corrector(ABC, Generic[M, P]):
     @abstractmethod
     def result(self, point: P) -> Result: ...
 
+    def balanced(self, first: P) -> tuple[float, P]:
+        """The `Span.zoom` that suits the first point, and that point measured with it."""
+        return 1.0, first
+
+    def zoomed(self, zoom: float) -> Self:
+        return replace(self, span=replace(self.span, zoom=zoom))
+
     def task_at(self, value: float) -> Task[M]:
         model = self.task.model.with_params(**{self.span.parameter: value})
         return replace(self.task, model=model, checkpoint=Checkpoint())
@@ -138,11 +150,12 @@ class Corrector(ABC, Generic[M, P]):
     def stride(self, slope: float) -> float:
         """The longest step along a tangent with this slope."""
         drift = np.sqrt(max(1 - slope**2, 1e-12))
-        return float(min(_LONGEST_RISE / max(abs(slope), 1e-9), self.longest_step / drift))
+        rise = _LONGEST_RISE / self.span.zoom / max(abs(slope), 1e-9)
+        return float(min(rise, self.longest_step / drift))
 
     def predict(self, value: float, slope: float, length: float) -> tuple[float, float, bool]:
         """The length that the span allows, the parameter there, and whether that is at its edge."""
-        rate = float(slope) * self.span.width
+        rate = float(slope) * self.span.unit
         # A sliver of a last step would show nothing new.
         ahead = self.span.clip(wanted := value + 1.2 * length * rate)
         if ahead == wanted:
@@ -152,7 +165,7 @@ class Corrector(ABC, Generic[M, P]):
     def offset(self, origin: P, other: P) -> tuple[float, float]:
         """How far `other` lies along the tangent of `origin`, and how far in all."""
         gap = self.measure(origin, self.between(origin, other))
-        rise = (other.value - origin.value) / self.span.width
+        rise = (other.value - origin.value) / self.span.unit
         along = np.sum(gap * self.measure(origin, origin.tangent)) + rise * origin.slope
         return float(along), float(np.hypot(norm(gap), rise))
 
@@ -161,5 +174,5 @@ class Corrector(ABC, Generic[M, P]):
         seen = self.measure(point, point.modes[mode])
         overlap = np.sum(seen * self.measure(point, point.tangent))
         rest = np.append(point.modes[mode] - overlap * point.tangent, -overlap * point.slope)
-        rest[-1] *= self.span.width
+        rest[-1] *= self.span.unit
         return rest / norm(seen)

@@ -62,7 +62,7 @@ class Refiner:
     def _corner(self, index: int) -> Found:
         before, point = self.points[max(index - 1, 0)], self.points[index]
         error = float(np.hypot(point.value - before.value, point.value_noise))
-        onward = np.append(point.tangent, point.slope * self.corrector.span.width)
+        onward = np.append(point.tangent, point.slope * self.corrector.span.unit)
         return Found("branch-point", point.value, error, point, index, None, onward)
 
     def _turning(self, turning: Turning) -> Found:
@@ -91,7 +91,7 @@ class Refiner:
             error = np.hypot(error, noise)
         bias = np.median([point.value_bias for point in window.points])
         point = self._there(window, place)
-        onward = np.append(0 * point.tangent, self.corrector.span.width)
+        onward = np.append(0 * point.tangent, self.corrector.span.unit)
         direction = onward if turning.kind == "branch-point" else None
         position = self._position(index, window.length(place))
         return Found(

@@ -38,6 +38,7 @@ class Trace:
     points: list[Point] = field(default_factory=list)
     costs: list[Cost] = field(default_factory=list)
     """What had been spent when each point was found."""
+    zoom: float = 1.0
     step: float = 0.06
     refusals: int = 0
     """Counts failed steps from the last point. A leap over a branch point gets two tries."""
@@ -54,7 +55,7 @@ def switch(corrector: Corrector[Any, Point], event: Event) -> Point:
     """The first point of the other branch, on the side that heads into the span if one does."""
     assert event._direction is not None
     direction, span = event._direction.copy(), corrector.span
-    direction[-1] /= span.width
+    direction[-1] /= span.unit
     first = None
     for sign in (1, -1):
         point = corrector.leaving(span.clip(event.value), sign * direction)
@@ -70,7 +71,7 @@ def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
     """Try one step."""
     head, span = trace.points[-1], corrector.span
     longest = corrector.stride(head.slope)
-    shortest = min(max(corrector.shortest_step, 3 * head.noise), longest)
+    shortest = min(max(corrector.shortest_step, 1.5 * head.noise), longest)
     length = float(np.clip(trace.step, shortest, longest))
     planned = _round_branch_point(trace, corrector, length) if trace.refusals < 2 else None
     leap = planned is not None and head.near_branch_point
