@@ -22,7 +22,8 @@ from .curve.events import Found, stabilities, suspects
 from .curve.flows import FlowCorrector
 from .curve.particles import PARTICLES, ParticleCorrector
 from .curve.point import Corrector, NoStart, Span
-from .curve.refinement import Refiner
+from .curve.refinement import refine
+from .curve.survey import Survey
 from .curve.tracer import Trace
 
 _MARGIN = 0.05
@@ -157,7 +158,8 @@ def _follow(corrector: Corrector[Any, Any], event: Event | None) -> Branch:
         return _branch(trace, corrector, "failed", f"No steady state to start from. {reason}")
     corrector = corrector.zoomed(trace.zoom)
     unrefined = suspects(trace.points)[len(trace.sightings) :]
-    trace.sightings += map(Refiner(corrector, trace.points, bursts=False), unrefined)
+    survey = Survey(corrector, trace.points, bursts=False)
+    trace.sightings += [refine(survey, suspect) for suspect in unrefined]
     return _branch(trace, corrector, status, tracer.MESSAGES[status])
 
 
@@ -176,7 +178,7 @@ def _work(trace: Trace, corrector: Corrector[Any, Any], event: Event | None) -> 
     for suspect in listed[len(trace.sightings) :]:
         task.checkpoint.save(trace)
         task.progress.say(f"refining event {len(trace.sightings) + 1} of {len(listed)}")
-        trace.sightings.append(Refiner(corrector, trace.points, bursts=True)(suspect))
+        trace.sightings.append(refine(Survey(corrector, trace.points, bursts=True), suspect))
     task.checkpoint.save(trace)
     return trace.status
 

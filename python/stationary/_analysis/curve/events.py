@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._base.types import Array, Mask
 from ..branch import EventKind
-from ..spectrum import SIGNIFICANT
 from .point import Point
 
 _KINK = 0.8
@@ -137,9 +136,3 @@ def stabilities(points: Sequence[Point], events: Sequence[Found]) -> Mask:
         return int(min(same, key=lambda other: (doubt[other], abs(other - index))))
 
     return np.array([counts[[i, guide(i)], 0].max() == 0 for i in range(len(points))], bool)
-
-
-def ranked(point: Point, neutral: int) -> list[int]:
-    """The indices of a point's rates, without those of the neutral modes."""
-    distance = np.abs(point.rates.values) / (SIGNIFICANT * point.rates.errors)
-    return sorted(np.argsort(distance, kind="stable")[neutral:].tolist())
