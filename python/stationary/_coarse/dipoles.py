@@ -25,10 +25,8 @@ def with_dipoles(density: Density, tallies: Array) -> Array:
         room = [np.minimum(masses, masses[side.cells]) * (side.distance != 0) for side in sides]
         lever = sum(each * np.abs(side.distance) for each, side in zip(room, sides, strict=True))
         for each, side in zip(room, sides, strict=True):
-            flux = (
-                np.sign(side.distance)
-                * lost
-                * np.divide(each, lever, where=lever > 0, out=0 * each)
-            )
+            share = np.divide(each, lever, where=lever > 0, out=0 * each)
+            most = each / 2 + np.abs(counted)  # an atom in a cell would overdraw the neighbours
+            flux = np.sign(side.distance) * np.clip(lost * share, -most, most)
             change += np.bincount(side.cells, flux, len(masses)) - flux
     return change

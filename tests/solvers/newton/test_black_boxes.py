@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import stationary as sn
 import zoo
@@ -94,3 +95,15 @@ def test_many_slow_modes_and_no_order_get_a_longer_horizon(seed):
     result = sn.solve(model, n_particles=10_000, seed=seed)
     assert result.converged
     assert sn.wasserstein(result.distribution.sample(50_000, seed=0), long_run) < 0.012
+
+
+def test_an_atom_at_a_wall():
+    def queue(x, horizon, rng):
+        return np.maximum(x - horizon + np.sqrt(horizon) * rng.standard_normal(len(x)), 0)
+
+    model = sn.Simulator(queue, bounds=(0, None), independent=True)
+    result = sn.solve(model, horizon=0.2, n_particles=20_000, seed=0)
+    steps = np.arange(1, 500)  # Spitzer's identity gives the mass at the wall
+    empty = np.exp(-np.sum(stats.norm.sf(np.sqrt(0.2 * steps)) / steps))
+    assert result.converged
+    assert result.distribution.cdf(0.005) == pytest.approx(empty, abs=0.01)
