@@ -89,10 +89,11 @@ def main():
         ax.loglog(*ours, "o-", color="#0072B2", label="Newton")
         ax.loglog(*theirs, "s--", color="#E69F00", label="direct run, tuned")
         ax.set(title=name, xlabel="particle-time", ylabel="W2 to the exact answer")
+        ax.tick_params(axis="x", which="minor", labelbottom=False)
         best = (f"{each[1, -1]:.2g}, {each[0, -1]:.1g}" for each in (theirs, ours))
-        row(name, *best, f"{gain(ours, theirs):.3g}×", f"≥ {target}×" if target else "")
+        row(name, *best, f"{float(f'{gain(ours, theirs):.2g}'):g}×", f"≥ {target}×" if target else "")
         met &= gain(ours, theirs) >= (target or 0)
-    axes.flat[0].legend()
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.savefig(arguments.plot, dpi=90)
     return 0 if met else 1
 
