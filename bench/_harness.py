@@ -10,6 +10,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+PRINT_PEAK_MEMORY = """
+with open("/proc/self/status") as status:
+    print(next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024)
+"""
+"""Ends a child's script, in MB. Its `ru_maxrss` would start from that of the parent."""
+
 _LEAST_SECONDS = 0.05
 """Quicker calls are repeated, so that the clock's grain does not matter."""
 _HOPELESS = 2.5

@@ -14,16 +14,15 @@ import stationary as sn
 from stationary import _reference
 from stationary._coarse.runner import Runner
 
-from ._harness import Figure
+from ._harness import PRINT_PEAK_MEMORY, Figure
 
 WALL, NOISE = 10.0, 0.2**0.5
 MODEL = sn.models.chemotaxis()
 EXACT = _reference.steady_state("chemotaxis", MODEL.params)
 LEVELS = (np.arange(20_000) + 0.5) / 20_000
 _LARGE_SOLVE = """
-import resource, sys, stationary
+import sys, stationary
 result = stationary.solve(stationary.models.bimodal(), n_particles=int(sys.argv[1]), seed=0)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 print(result.cost.seconds / result.cost.bursts)
 """
 
@@ -35,7 +34,7 @@ def rows():
         yield Figure(
             f"{name}: share of a solve outside its bursts", _overhead(name), "%", None, most
         )
-    (_, medium), (memory, large) = (_large_solve(n) for n in (10**6, 10**7))
+    (medium, _), (large, memory) = (_large_solve(n) for n in (10**6, 10**7))
     yield Figure("bimodal: peak memory of a solve with 10⁷ particles", memory, "MB", None, 600)
     yield Figure(
         "bimodal: a solve's time per particle and burst, 10⁷ over 10⁶", large / medium / 10, "×"
@@ -66,7 +65,7 @@ def _large_solve(particles):
     return map(
         float,
         subprocess.check_output(
-            [sys.executable, "-Wignore", "-c", _LARGE_SOLVE, str(particles)]
+            [sys.executable, "-Wignore", "-c", _LARGE_SOLVE + PRINT_PEAK_MEMORY, str(particles)]
         ).split(),
     )
 

@@ -11,12 +11,11 @@ import numpy as np
 import stationary as sn
 from stationary._core import propagate
 
-from ._harness import Comparison, Figure, measure
+from ._harness import PRINT_PEAK_MEMORY, Comparison, Figure, measure
 
-_PEAK_MEMORY = """
-import resource, sys, numpy, stationary
+_LONG_BURST = """
+import sys, numpy, stationary
 stationary.models.desai_zwanzig().advance(numpy.zeros(100_000), float(sys.argv[1]))
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -35,7 +34,11 @@ def rows():
         sizes = Comparison(work, _burst(name, 10**5, 200), {"10⁷": _burst(name, 10**7, 200)})
         yield Figure(work, measure(sizes, rounds=3).value / 100, "×")
     short, long = (
-        int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY, horizon]))
+        float(
+            subprocess.check_output(
+                [sys.executable, "-c", _LONG_BURST + PRINT_PEAK_MEMORY, horizon]
+            )
+        )
         for horizon in ("0.01", "10")
     )
     yield Figure("peak memory, 10⁴ steps over 10", long / short, "×", at_most=1.02)

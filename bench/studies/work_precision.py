@@ -91,7 +91,12 @@ def main():
         ax.set(title=name, xlabel="particle-time", ylabel="W2 to the exact answer")
         ax.tick_params(axis="x", which="minor", labelbottom=False)
         best = (f"{each[1, -1]:.2g}, {each[0, -1]:.1g}" for each in (theirs, ours))
-        row(name, *best, f"{float(f'{gain(ours, theirs):.2g}'):g}×", f"≥ {target}×" if target else "")
+        row(
+            name,
+            *best,
+            f"{float(f'{gain(ours, theirs):.2g}'):g}×",
+            f"≥ {target}×" if target else "",
+        )
         met &= gain(ours, theirs) >= (target or 0)
     figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.savefig(arguments.plot, dpi=90)
