@@ -11,6 +11,8 @@ import numpy as np
 from .._base.types import Array
 from .._represent.density import Density
 
+_ATOM = 0.05
+
 
 def with_dipoles(density: Density, tallies: Array) -> Array:
     """The change of the masses, given the (1 + dim, cells) changes of mass and of first moments."""
@@ -26,7 +28,8 @@ def with_dipoles(density: Density, tallies: Array) -> Array:
         lever = sum(each * np.abs(side.distance) for each, side in zip(room, sides, strict=True))
         for each, side in zip(room, sides, strict=True):
             share = np.divide(each, lever, where=lever > 0, out=0 * each)
-            most = each / 2 + np.abs(counted)  # an atom in a cell would overdraw the neighbours
+            atom = (masses > _ATOM) & (masses > 20 * each)  # it would overdraw the neighbours
+            most = np.where(atom, each / 2 + np.abs(counted), np.inf)
             flux = np.sign(side.distance) * np.clip(lost * share, -most, most)
             change += np.bincount(side.cells, flux, len(masses)) - flux
     return change
