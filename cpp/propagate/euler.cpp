@@ -156,7 +156,6 @@ class MeanField {
         blocks_(machine, burst, count),
         workspaces_(make_workspaces(machine, machine.cost() * count, kLeastCost)),
         pacer_(burst.poll) {
-    for (const Stage& stage : stages_) stride_ = std::max(stride_, stage.averages.size());
     sums_.resize(ceil_div(count, group_) * stride_);
     weight_ = burst.weights.empty()
                   ? static_cast<double>(burst.particles.size() / machine.tape().dim())
@@ -174,8 +173,7 @@ class MeanField {
   static constexpr double kLeastCost = 3e3;
 
   void visit(std::size_t group, Workspace& workspace) {
-    double* sums = &sums_[group * stride_];
-    std::fill_n(sums, stride_, 0.0);
+    std::ranges::fill(workspace.sums, 0.0);
     for (std::size_t block = group * group_; block < std::min(count_, (group + 1) * group_);
          ++block) {
       if (stage_ == 0) {
@@ -185,10 +183,10 @@ class MeanField {
         blocks_.save(block, block);
       } else {
         const double* weights = burst_.weights.empty() ? nullptr : &burst_.weights[block * kBlock];
-        machine_.sum(stage_, blocks_.variables(block), weights, blocks_.size(block), workspace,
-                     sums);
+        machine_.sum(stage_, blocks_.variables(block), weights, blocks_.size(block), workspace);
       }
     }
+    std::ranges::copy(workspace.sums, sums_.begin() + group * stride_);
   }
 
   // Sums in the order of the groups, whichever thread did them.
@@ -217,12 +215,12 @@ class MeanField {
   const std::size_t count_, group_;
   Blocks blocks_;
   std::vector<Workspace> workspaces_;
-  std::size_t stride_ = 1;
-  std::vector<double> sums_;
+  const std::size_t stride_ = machine_.most_averages();
+  Pages<double> sums_;
   alignas(128) std::size_t stage_ = 0;
   std::int64_t step_ = 0;
-  Pacer pacer_;
-  std::vector<double> totals_;
+  alignas(128) Pacer pacer_;
+  Pages<double> totals_;
   double weight_;
 };
 

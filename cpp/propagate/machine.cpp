@@ -1,5 +1,6 @@
 #include "propagate/machine.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 
@@ -22,6 +23,7 @@ Machine::Machine(const Tape& tape, double step) : tape_(tape), uniforms_(tape.un
     }
     for (const Average& average : stage.averages) pass.summed.push_back(locate(average.source));
     cost_ += 60.0 * pass.per_block.size() + 20.0 * pass.summed.size();
+    most_averages_ = std::max(most_averages_, pass.summed.size());
   }
   assemble_moves();
   run(passes_[0].once, {uniforms_.data()});
@@ -64,8 +66,8 @@ void Machine::assemble_moves() {
 }
 
 Workspace Machine::make_workspace() const {
-  return {std::vector<Column<double>>(tape_.temporaries),
-          std::vector<Column<float>>(tape_.channels)};
+  return {Pages<Column<double>>(tape_.temporaries), Pages<Column<float>>(tape_.channels),
+          Pages<double>(most_averages_)};
 }
 
 Machine::Banks Machine::banks(Column<double>* variables, Workspace& workspace) const {
@@ -82,9 +84,10 @@ void Machine::run(const std::vector<Call>& calls, const Banks& banks) {
 }
 
 void Machine::sum(std::size_t stage, Column<double>* variables, const double* weights, int count,
-                  Workspace& workspace, double* sums) const {
+                  Workspace& workspace) const {
   const Banks memory = banks(variables, workspace);
   run(passes_[stage].per_block, memory);
+  double* sums = workspace.sums.data();
   for (const Address& source : passes_[stage].summed) {
     *sums++ += kernels_.sum(source.in(memory), weights, count);
   }

@@ -6,6 +6,7 @@
 
 #include "propagate/kernels.hpp"
 #include "propagate/tape.hpp"
+#include "support/pages.hpp"
 
 namespace stationary::propagate {
 
@@ -17,8 +18,9 @@ struct alignas(64) Column {
 
 // What one thread needs to work on a block.
 struct Workspace {
-  std::vector<Column<double>> temporaries;
-  std::vector<Column<float>> normals;
+  Pages<Column<double>> temporaries;
+  Pages<Column<float>> normals;
+  Pages<double> sums;  // One for each average of a stage.
 };
 
 // Runs a tape on one block at a time. A block's variables are `tape.width()` columns in a row.
@@ -33,9 +35,12 @@ class Machine {
   // Roughly the nanoseconds that one block takes per step.
   double cost() const { return cost_; }
 
-  // Adds the block to the sums for the averages of a stage. `weights` may be null.
+  // The most averages that a stage takes.
+  std::size_t most_averages() const { return most_averages_; }
+
+  // Adds the block to the workspace's sums for the averages of a stage. `weights` may be null.
   void sum(std::size_t stage, Column<double>* variables, const double* weights, int count,
-           Workspace& workspace, double* sums) const;
+           Workspace& workspace) const;
 
   // Takes the averages of a stage, and prepares the next one. No block may be running.
   void set_averages(std::size_t stage, const double* averages);
@@ -86,6 +91,7 @@ class Machine {
   std::vector<Pass> passes_;
   std::vector<Update> updates_;
   double cost_ = 0;
+  std::size_t most_averages_ = 0;
 };
 
 }  // namespace stationary::propagate

@@ -9,7 +9,9 @@
 #include <algorithm>
 #include <atomic>
 #include <chrono>
+#include <cstdint>
 #include <exception>
+#include <optional>
 #include <thread>
 #include <vector>
 #endif
@@ -66,12 +68,16 @@ void wait_until(Ready ready) {
   }
 }
 
-// Each worker empties its own range of tasks, then those of the others. A round ends when its tasks
-// are done, not when all workers have arrived, so a worker without a core holds nobody up.
+// Each worker empties its own range of tasks from the front, then those of the others from the
+// back. So a faster one takes over the same tasks in every round, and their data stays in its
+// cache. A round ends when its tasks are done, so a worker without a core holds nobody up.
 class Crew {
  public:
   Crew(std::size_t count, int size, const Task& task) : count_(count), ranges_(size), task_(task) {
-    for (int i = 0; i < size; ++i) ranges_[i].end = count * (i + 1) / size;
+    for (int i = 0; i < size; ++i) {
+      ranges_[i].begin = count * i / size;
+      ranges_[i].end = count * (i + 1) / size;
+    }
   }
 
   // Returns whether rounds are left to do. An empty `again` means a single round.
@@ -100,17 +106,21 @@ class Crew {
   static constexpr long kDismissed = -1;
 
   struct alignas(128) Range {
-    std::atomic<std::size_t> next = 0;
-    std::size_t end = 0;
+    // How many tasks were taken from the front and, in the upper half, from the back.
+    std::atomic<std::uint64_t> taken = 0;
+    std::size_t begin = 0, end = 0;
+
+    std::optional<std::size_t> take(bool from_back) {
+      const std::uint64_t before = taken.fetch_add(std::uint64_t{1} << 32 * from_back);
+      const std::size_t front = before & 0xffffffff, back = before >> 32;
+      if (front + back >= end - begin) return {};
+      return from_back ? end - 1 - back : begin + front;
+    }
   };
 
   void open_round() {
     done_.store(0, std::memory_order_relaxed);
-    std::size_t begin = 0;
-    for (Range& range : ranges_) {
-      range.next.store(begin, std::memory_order_release);
-      begin = range.end;
-    }
+    for (Range& range : ranges_) range.taken.store(0, std::memory_order_release);
     round_.fetch_add(1, std::memory_order_release);
   }
 
@@ -118,7 +128,7 @@ class Crew {
     std::size_t finished = 0;
     for (std::size_t offset = 0; offset < ranges_.size(); ++offset) {
       Range& range = ranges_[(worker + offset) % ranges_.size()];
-      for (std::size_t i; (i = range.next++) < range.end; ++finished) task_(i, worker);
+      for (; const auto index = range.take(offset > 0); ++finished) task_(*index, worker);
     }
     done_ += finished;
     return finished;
