@@ -1,14 +1,16 @@
-// Lifts and restrictions. An item is a particle.
+// Lifts and restrictions. An item is a particle, or a cell where there are no particles.
 
 #include <benchmark/benchmark.h>
 
 #include <cmath>
+#include <numeric>
 #include <random>
 #include <vector>
 
 #include "represent/cell_lift.hpp"
 #include "represent/counting.hpp"
-#include "represent/dense_lu.hpp"
+#include "represent/density.hpp"
+#include "represent/displacement.hpp"
 #include "represent/polar_lift.hpp"
 #include "represent/quantile_lift.hpp"
 #include "represent/ranks.hpp"
@@ -62,12 +64,12 @@ struct Ensemble {
   explicit Ensemble(int dim)
       : grid(even_grid(dim)),
         points(normals(kParticles * dim)),
+        masses(grid.size()),
         tilts(grid.size() * dim, 0.3),
         cells(kParticles),
         offsets(points.size()) {
     locate(grid, points, cells, offsets);
-    masses = deposit(grid, {cells, offsets}, {}).sums;
-    masses.resize(grid.size());
+    for (const std::int32_t cell : cells) ++masses[cell];
   }
 
   Grid grid;
@@ -121,30 +123,21 @@ void locating(benchmark::State& state) {
 }
 BENCHMARK(locating)->DenseRange(1, kMaxDim)->UseRealTime();
 
-void depositing(benchmark::State& state) {
+void fitting(benchmark::State& state) {
   const Ensemble e(state.range(0));
-  const Values weights(kParticles, 0.5);
-  run(state, [&] { deposit(e.grid, {e.cells, e.offsets}, weights); });
+  const Values spacing(e.grid.dim());
+  run(state, [&] { Density(e.grid, e.masses, spacing); }, e.grid.size());
 }
-BENCHMARK(depositing)->DenseRange(1, kMaxDim);
+BENCHMARK(fitting)->DenseRange(1, kMaxDim)->UseRealTime();
 
-void moves(benchmark::State& state) {
-  const Ensemble e(state.range(0));
-  const std::vector<std::int32_t> ends(e.cells.rbegin(), e.cells.rend());
-  run(state, [&] { count_moves(e.grid, {e.cells, e.offsets}, ends); });
+void displacement(benchmark::State& state) {
+  const Ensemble e(1);
+  Values edges(e.masses.size() + 1), change = e.masses;
+  std::iota(edges.begin(), edges.end(), 0.0);
+  std::ranges::rotate(change, change.begin() + 1);
+  const Slice slice{edges, std::span(edges).first(change.size())};
+  run(state, [&] { squared_displacement(slice, e.masses, change, 0); }, change.size());
 }
-BENCHMARK(moves)->DenseRange(1, kMaxDim);
-
-// Here an item is an unknown.
-void dense_lu(benchmark::State& state) {
-  const std::size_t size = state.range(0);
-  const Values matrix = normals(size * size);
-  const auto solve = [&] {
-    Values vector(size, 1);
-    DenseLU(matrix, size).solve(vector, false);
-  };
-  run(state, solve, size);
-}
-BENCHMARK(dense_lu)->Arg(50)->Arg(400);
+BENCHMARK(displacement);
 
 }  // namespace

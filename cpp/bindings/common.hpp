@@ -3,7 +3,9 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <memory>
 #include <span>
+#include <vector>
 
 namespace stationary::bindings {
 
@@ -22,6 +24,27 @@ std::span<T> mutable_view(py::array_t<T, Flags>& array) {
   return {array.mutable_data(), static_cast<std::size_t>(array.size())};
 }
 
+// An array that takes the values over.
+template <typename T>
+py::array_t<T> to_array(std::vector<T> values) {
+  auto owned = std::make_unique<std::vector<T>>(std::move(values));
+  const py::capsule owner(owned.get(), [](void* p) { delete static_cast<std::vector<T>*>(p); });
+  const std::vector<T>& kept = *owned.release();
+  return py::array_t<T>(kept.size(), kept.data(), owner);
+}
+
+// An array with the values of an Eigen vector.
+template <typename Column>
+py::array_t<typename Column::Scalar> copy_of(const Column& column) {
+  return py::array_t<typename Column::Scalar>(column.size(), column.data());
+}
+
+template <typename Kernel>
+auto without_gil(const Kernel& kernel) {
+  py::gil_scoped_release released;
+  return kernel();
+}
+
 // The Poll for kernels that run without the GIL: raises KeyboardInterrupt after Ctrl-C.
 inline void check_signals() {
   py::gil_scoped_acquire gil;
@@ -32,6 +55,7 @@ void register_propagate(py::module_ module);
 void register_traders(py::module_ module);
 void register_represent(py::module_ module);
 void register_krylov(py::module_ module);
+void register_coarse(py::module_ module);
 void register_pde(py::module_ module);
 
 }  // namespace stationary::bindings

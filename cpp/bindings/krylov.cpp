@@ -20,17 +20,12 @@ Vector to_vector(const Input<double>& array, const std::string& name) {
   return Vector::Map(array.data(), array.size());
 }
 
-template <typename Column>
-py::array_t<typename Column::Scalar> to_array(const Column& column) {
-  return py::array_t<typename Column::Scalar>(column.size(), column.data());
-}
-
 // The solvers keep the GIL: nearly all their time is spent in these callbacks.
 krylov::Map to_map(const py::object& function, const std::string& name) {
   if (function.is_none()) return {};
   return [function, name](const Vector& x) {
     check_signals();
-    return to_vector(function(to_array(x)), "the result of " + name);
+    return to_vector(function(copy_of(x)), "the result of " + name);
   };
 }
 
@@ -39,7 +34,7 @@ py::tuple gmres(const py::function& apply, const Input<double>& b, const py::obj
   const auto solution =
       krylov::gmres(to_map(apply, "apply"), to_vector(b, "b"), to_map(precondition, "precondition"),
                     {rtol, atol, max_iterations});
-  return py::make_tuple(to_array(solution.x), solution.iterations, solution.residual_norm);
+  return py::make_tuple(copy_of(solution.x), solution.iterations, solution.residual_norm);
 }
 
 py::tuple arnoldi(const py::function& apply, const Input<double>& start, Index k, double tol,
@@ -48,7 +43,7 @@ py::tuple arnoldi(const py::function& apply, const Input<double>& start, Index k
                                      {k, tol, max_iterations, repeated});
   const py::array_t<std::complex<double>, py::array::f_style> vectors(
       {pairs.vectors.rows(), pairs.vectors.cols()}, pairs.vectors.data());
-  return py::make_tuple(to_array(pairs.values), vectors, to_array(pairs.residuals));
+  return py::make_tuple(copy_of(pairs.values), vectors, copy_of(pairs.residuals));
 }
 
 // Python holds the rest of a NewtonState as a tuple of numbers and arrays, with vectors as rows.
@@ -78,12 +73,12 @@ const char* newton(const py::function& f, const Input<double>& x, const Input<do
       tolerance, max_iterations, max_linear_iterations, difference_step, line_search, {}, {}};
   if (!precondition.is_none()) {
     options.precondition = [&](const Vector& at, const Vector& v) {
-      return to_vector(precondition(to_array(at), to_array(v)), "the result of precondition");
+      return to_vector(precondition(copy_of(at), copy_of(v)), "the result of precondition");
     };
   }
   options.callback = [&](const krylov::NewtonState& now) {
     const krylov::Secants& secants = now.secants;
-    callback(to_array(now.x), to_array(now.residual),
+    callback(copy_of(now.x), copy_of(now.residual),
              Memory{now.forcing, now.step, secants.factor, to_rows(secants.corrections),
                     to_rows(secants.images)});
   };

@@ -7,5 +7,6 @@ PYBIND11_MODULE(_core, module) {
   register_traders(module.def_submodule("traders"));
   register_represent(module.def_submodule("represent"));
   register_krylov(module.def_submodule("krylov"));
+  register_coarse(module.def_submodule("coarse"));
   register_pde(module.def_submodule("pde"));
 }

@@ -1,12 +1,12 @@
 #include <pybind11/stl.h>
 
-#include <optional>
 #include <stdexcept>
 
 #include "bindings/common.hpp"
 #include "represent/cell_lift.hpp"
 #include "represent/counting.hpp"
-#include "represent/dense_lu.hpp"
+#include "represent/density.hpp"
+#include "represent/displacement.hpp"
 #include "represent/polar_lift.hpp"
 #include "represent/quantile_lift.hpp"
 #include "represent/ranks.hpp"
@@ -15,19 +15,7 @@ namespace stationary::bindings {
 namespace {
 
 using namespace represent;
-using namespace py::literals;
 using Doubles = Input<double>;
-
-template <typename T>
-py::array_t<T> to_array(const std::vector<T>& values) {
-  return py::array_t<T>(values.size(), values.data());
-}
-
-template <typename Kernel>
-auto without_gil(const Kernel& kernel) {
-  py::gil_scoped_release released;
-  return kernel();
-}
 
 // A new (rows, columns) array, filled by `kernel` without the GIL.
 template <typename Kernel>
@@ -36,6 +24,29 @@ py::array_t<double> filled(std::size_t rows, std::size_t columns, const Kernel& 
   const auto out = mutable_view(result);
   without_gil([&] { kernel(out); });
   return result;
+}
+
+void register_density(py::module_& module) {
+  const auto table = [](double Density::Slope::* field) {
+    return [field](const Density& density) {
+      return filled(density.dim(), density.size(), [&](auto out) {
+        for (std::size_t k = 0; k < out.size(); ++k) {
+          out[k] = density.slope(k / density.size(), k % density.size()).*field;
+        }
+      });
+    };
+  };
+  py::class_<Density>(module, "Density")
+      .def(py::init([](const Grid& grid, Doubles masses, Doubles spacing) {
+        return Density(grid, view(masses), view(spacing));
+      }))
+      .def("tilts", table(&Density::Slope::tilt))
+      .def("means", table(&Density::Slope::mean))
+      .def("variances", table(&Density::Slope::variance));
+  module.def("squared_displacement", [](Doubles edges, Doubles ranks, Doubles masses,
+                                        Doubles changes, double step) {
+    return squared_displacement({view(edges), view(ranks)}, view(masses), view(changes), step);
+  });
 }
 
 void register_lifts(py::module_& module) {
@@ -81,19 +92,6 @@ void register_restrictions(py::module_& module) {
     without_gil([&] { locate(grid, view(points), mutable_view(cells), mutable_view(offsets)); });
     return py::make_tuple(cells, offsets);
   });
-  // These two index by their input, so they keep the GIL: no thread can change it once checked.
-  module.def("deposit", [](const Grid& grid, Input<std::int32_t> cells, Input<float> offsets,
-                           std::optional<Doubles> weights) {
-    const Deposit result = deposit(grid, {view(cells), view(offsets)},
-                                   weights ? view(*weights) : std::span<const double>());
-    return py::make_tuple(to_array(result.sums), to_array(result.beyond));
-  });
-  module.def("count_moves", [](const Grid& grid, Input<std::int32_t> cells, Input<float> offsets,
-                               Input<std::int32_t> end_cells) {
-    const Moves moves = count_moves(grid, {view(cells), view(offsets)}, view(end_cells));
-    return py::make_tuple(to_array(moves.column_starts), to_array(moves.rows),
-                          to_array(moves.sums));
-  });
 }
 
 }  // namespace
@@ -107,18 +105,7 @@ void register_represent(py::module_ module) {
         for (std::size_t a = 0; a < edges.size(); ++a) axes.emplace_back(edges[a], periodic[a]);
         return Grid(std::move(axes), view(mix), view(unmix));
       }));
-  py::class_<DenseLU>(module, "DenseLU")
-      .def(py::init([](Doubles matrix) {
-        return DenseLU(view(matrix), matrix.ndim() == 2 ? matrix.shape(0) : 0);
-      }))
-      .def(
-          "solve",
-          [](const DenseLU& lu, Doubles vector, bool transposed) {
-            py::array_t<double> result(vector.size(), vector.data());
-            lu.solve(mutable_view(result), transposed);
-            return result;
-          },
-          "vector"_a, "transposed"_a = false);
+  register_density(module);
   register_lifts(module);
   register_restrictions(module);
 }

@@ -1,7 +1,6 @@
 #include "propagate/euler.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <memory>
 #include <numeric>
@@ -9,31 +8,12 @@
 
 #include "propagate/machine.hpp"
 #include "propagate/stability.hpp"
+#include "support/pacer.hpp"
 
 namespace stationary::propagate {
 namespace {
 
 constexpr std::size_t ceil_div(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
-
-// Polls at most every 50 ms, since each poll may have to wait for the caller's lock.
-class Pacer {
- public:
-  explicit Pacer(const Poll& poll) : poll_(poll) {}
-
-  void did(double nanoseconds) {
-    if ((work_ += nanoseconds) < 1e5 || !poll_) return;
-    work_ = 0;
-    if (Clock::now() - last_ < std::chrono::milliseconds(50)) return;
-    poll_();
-    last_ = Clock::now();
-  }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  const Poll& poll_;
-  Clock::time_point last_ = Clock::now();
-  double work_ = 0;
-};
 
 // Slots for blocks of a burst's particles, laid out for the machine, with their noise.
 class Blocks {

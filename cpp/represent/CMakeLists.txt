@@ -1,3 +1,3 @@
-target_sources(stationary PRIVATE cell_lift.cpp counting.cpp dense_lu.cpp grid.cpp kernels.cpp
-               lattice.cpp normal.cpp polar_lift.cpp quantile_lift.cpp ranks.cpp)
+target_sources(stationary PRIVATE cell_lift.cpp counting.cpp density.cpp displacement.cpp grid.cpp
+               kernels.cpp lattice.cpp normal.cpp polar_lift.cpp quantile_lift.cpp ranks.cpp)
 stationary_simd_sources(represent kernels.simd.cpp)

@@ -1,7 +1,6 @@
 #include "represent/cell_lift.hpp"
 
 #include <bit>
-#include <limits>
 #include <numeric>
 #include <stdexcept>
 
@@ -22,47 +21,39 @@ class Conditionals {
 
   // Replaces the mass of each entry by the mass of each row.
   Conditionals(std::vector<double>& masses, std::size_t cells)
-      : cells_(cells), bins_(std::bit_ceil(4 * cells)), upper_(masses.size()) {
-    std::vector<double> totals(masses.size() / cells);
-    guide_.resize(totals.size() * (bins_ + 1));
+      : cells_(cells), bin_bits_(std::bit_width(4 * cells - 1)), upper_(masses.size()) {
+    std::vector<double> totals(masses.size() / cells), below(cells);
+    guide_.resize(totals.size() << bin_bits_);
     for (std::size_t row = 0; row < totals.size(); ++row) {
-      double* upper = &upper_[row * cells];
-      std::partial_sum(&masses[row * cells], &masses[row * cells] + cells, upper);
-      const double total = totals[row] = upper[cells - 1];
-      std::uint32_t* guide = &guide_[row * (bins_ + 1)];
-      for (std::size_t cell = 0; cell < cells; ++cell) {
-        upper[cell] = upper[cell] < total ? upper[cell] / total : kBeyond;
-        if (upper[cell] <= 1) ++guide[static_cast<int>(std::ceil(upper[cell] * bins_))];
+      std::partial_sum(&masses[row * cells], &masses[row * cells] + cells, below.begin());
+      const double total = totals[row] = below.back();
+      std::uint32_t* const guide = &guide_[row << bin_bits_];
+      std::uint64_t bin = 0;
+      for (std::size_t entry = row * cells; const double mass : below) {
+        upper_[entry] = mass < total ? static_cast<std::uint64_t>(mass / total * kWhole) : kWhole;
+        for (; bin << (63 - bin_bits_) < upper_[entry]; ++bin) guide[bin] = entry;
+        ++entry;
       }
-      guide[0] += row * cells;
-      std::partial_sum(guide, guide + bins_ + 1, guide);
     }
     masses = std::move(totals);
   }
 
-  double lower(std::size_t entry) const { return entry % cells_ ? upper_[entry - 1] : 0; }
-  double upper(std::size_t entry) const { return std::min(upper_[entry], 1.0); }
+  double lower(std::size_t entry) const { return entry % cells_ ? upper(entry - 1) : 0; }
+  double upper(std::size_t entry) const { return static_cast<double>(upper_[entry]) / kWhole; }
 
-  // Replaces each row by its entry that holds a level from 0 to 1, which is never an empty one.
-  void find(std::uint32_t* __restrict rows, const double* levels, std::size_t count) const {
-    const double bins = static_cast<double>(bins_);
-    for (std::size_t i = 0; i < count; ++i) {
-      rows[i] = rows[i] * (bins_ + 1) + static_cast<int>(levels[i] * bins);
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      std::uint32_t entry = guide_[rows[i]];
-      entry += levels[i] >= upper_[entry];
-      while (levels[i] >= upper_[entry]) [[unlikely]]
-        ++entry;
-      rows[i] = entry;
-    }
+  // The entry of a row that holds a level in fixed point. It is never an empty one.
+  std::uint32_t find(std::size_t row, std::uint64_t level) const {
+    std::size_t entry = guide_[(row << bin_bits_) + (level >> (64 - bin_bits_))];
+    entry += level / 2 >= upper_[entry];
+    while (level / 2 >= upper_[entry]) [[unlikely]]
+      ++entry;
+    return entry;
   }
 
  private:
-  static constexpr double kBeyond = std::numeric_limits<double>::infinity();
-  std::size_t cells_ = 0;
-  std::uint32_t bins_ = 0;
-  std::vector<double> upper_;
+  static constexpr std::uint64_t kWhole = std::uint64_t{1} << 63;
+  std::size_t cells_ = 0, bin_bits_ = 0;
+  std::vector<std::uint64_t> upper_;  // as a share of kWhole
   std::vector<std::uint32_t> guide_;  // the first entry of each even bin, to spare a search
 };
 
@@ -70,7 +61,7 @@ template <int Dim>
 class Lifter {
  public:
   Lifter(const Grid& grid, std::span<const double> shares, std::span<const double> tilts)
-      : grid_(grid), inverses_(grid.size()) {
+      : grid_(grid), inverses_(grid.size() * kInverseTerms * Dim) {
     std::vector<double> masses(shares.begin(), shares.end());
     for (int a = Dim - 1; a >= 0; --a) {
       const Axis& axis = grid.axis(a);
@@ -84,66 +75,60 @@ class Lifter {
           if (shares[cell] == 0) continue;
           const double given = tilts[a * grid.size() + cell];
           const double tilt = std::abs(given) < kFlattestTilt ? kFlattestTilt : given;
-          Inverse& inverse = inverses_[cell];
-          inverse.level[a] = lower;
-          inverse.growth[a] = std::expm1(tilt) / mass;
-          inverse.scale[a] = width / tilt;
-          inverse.first[a] = edge + 1e-9 * width;
-          inverse.last[a] = edge + (1 - 1e-9) * width;
+          double* const terms = &inverses_[cell * kInverseTerms * Dim + a];
+          terms[kGrowth * Dim] = std::expm1(tilt) / mass;
+          terms[kBase * Dim] = 1 - terms[kGrowth * Dim] * lower;
+          terms[kScale * Dim] = width / tilt;
+          terms[kFirst * Dim] = edge + 1e-9 * width;
+          terms[kLast * Dim] = edge + (1 - 1e-9) * width;
         }
       }
     }
   }
 
-  // In many short loops, whose steps overlap better than those of one long loop.
   void run(const Lattice::Group group, std::size_t begin, std::size_t end, double* points) const {
-    constexpr std::size_t kPoints = kBatch / Dim;
-    std::array<std::array<double, kPoints>, Dim> levels;
-    std::array<std::uint32_t, kPoints> cells;
-    std::array<double, kBatch> values{};
+    std::array<Progression, Dim> levels;
+    Cells cells;
+    alignas(64) std::array<double, kBatch> values;
+    for (int a = 0; a < Dim; ++a) levels[a] = group.progression(begin, a);
     for (; begin < end; begin += kPoints) {
       const std::size_t count = std::min(kPoints, end - begin);
-      for (int a = 0; a < Dim; ++a) group.coordinates(begin, a, levels[a]);
-      // The first coordinate only grows, so most batches lie in one cell of the first axis.
-      std::array<std::uint32_t, 2> ends{};
-      tables_[0].find(ends.data(), std::array{levels[0][0], levels[0][count - 1]}.data(), 2);
-      const bool shared = ends[0] == ends[1];
-      cells.fill(shared ? ends[0] : 0);
-      for (int a = shared; a < Dim; ++a) tables_[a].find(cells.data(), levels[a].data(), count);
-      for (std::size_t i = 0; i < count; ++i) {
-        const Inverse& inverse = inverses_[cells[i]];
-        Point value;
-        for (int a = 0; a < Dim; ++a) {
-          value[a] = 1 + (levels[a][i] - inverse.level[a]) * inverse.growth[a];
-        }
-        for (int a = 0; a < Dim; ++a) values[i * Dim + a] = value[a];
+      find(levels, count, cells);
+      double* const target = points + begin * Dim;
+      const bool direct = count == kPoints && !grid_.sheared();
+      kernels_.invert(Dim, levels.data(), cells.data(), inverses_.data(),
+                      direct ? target : values.data());
+      for (std::size_t i = 0; i < count && !direct; ++i) {
+        std::ranges::copy(grid_.from_grid<Dim>(&values[i * Dim]), target + i * Dim);
       }
-      kernels_.logarithms(values.data());
-      for (std::size_t i = 0; i < count; ++i) {
-        const Inverse& inverse = inverses_[cells[i]];
-        Point y;
-        for (int a = 0; a < Dim; ++a) {
-          y[a] = inverse.first[a] + std::abs(values[i * Dim + a] * inverse.scale[a]);
-          y[a] = y[a] < inverse.last[a] ? y[a] : inverse.last[a];
-        }
-        y = grid_.from_grid<Dim>(y.data());
-        for (int a = 0; a < Dim; ++a) points[(begin + i) * Dim + a] = y[a];
-      }
+      for (Progression& each : levels) each.first += kPoints * each.step;
     }
   }
 
  private:
-  using Point = std::array<double, Dim>;
+  static constexpr std::size_t kPoints = kBatch / Dim;
+  using Cells = std::array<std::uint32_t, kPoints>;
 
-  // In a cell, a level p maps to first + scale * log(1 + growth * (p - level)), up to `last`.
-  struct Inverse {
-    Point level, growth, scale, first, last;
-  };
+  // Cells past `count` are in the grid, but mean nothing.
+  void find(const std::array<Progression, Dim>& levels, std::size_t count, Cells& cells) const {
+    // The first coordinate only grows, so most batches lie in one cell of the first axis.
+    const std::uint32_t row = tables_[0].find(0, levels[0].first);
+    const bool shared = row == tables_[0].find(0, levels[0].first + (count - 1) * levels[0].step);
+    if (Dim == 1 && shared) return cells.fill(row);
+    const auto descend = [&](int axis, auto row_of) {
+      auto [level, step] = levels[axis];
+      for (std::size_t i = 0; i < kPoints; ++i, level += step)
+        cells[i] = tables_[axis].find(row_of(i), level);
+    };
+    descend(shared, [first = shared * row](std::size_t) { return first; });
+    for (int axis = shared + 1; axis < Dim; ++axis)
+      descend(axis, [&](std::size_t i) { return cells[i]; });
+  }
 
   const Grid& grid_;
   const Kernels kernels_ = kernels();
   std::array<Conditionals, Dim> tables_;
-  std::vector<Inverse> inverses_;
+  std::vector<double> inverses_;
 };
 
 }  // namespace

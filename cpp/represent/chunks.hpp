@@ -7,10 +7,12 @@
 
 namespace stationary::represent {
 
-// Calls body(begin, end) on pieces of [0, count), each large enough to be worth a thread.
+// This many particles are worth a thread.
+inline constexpr std::size_t kChunk = 16384;
+
+// Calls body(begin, end) on pieces of [0, count).
 template <typename Body>
 void for_chunks(std::size_t count, const Body& body) {
-  constexpr std::size_t kChunk = 16384;
   parallel_for((count + kChunk - 1) / kChunk, [&](std::size_t chunk) {
     body(chunk * kChunk, std::min(count, (chunk + 1) * kChunk));
   });

@@ -25,11 +25,26 @@ struct Polynomial {
   double origin, scale, coefficients[4];
 };
 
+// Evenly stepping fractions in 64-bit fixed point, where overflow is exactly "mod 1".
+struct Progression {
+  std::uint64_t first, step;
+};
+
+// A fraction's leading bits, put behind those of 1.0 and less this, are a double that is never 0
+// or 1.
+inline constexpr std::uint64_t kBitsOfOne = 0x3ff0000000000000;
+inline constexpr double kNearlyOne = 1 - 0x1p-53;
+
+// In a cell, a level p maps to first + |scale * log(base + growth * p)|, up to `last`.
+enum InverseTerm { kBase, kGrowth, kScale, kFirst, kLast, kInverseTerms };
+
 struct Kernels {
   // Replaces kRun arguments by the cubic's values.
   void (*evaluate)(const Polynomial& cubic, double* run);
-  // Replaces kBatch finite values by their logarithms. Those below 1e-300 count as that.
-  void (*logarithms)(double* values);
+  // Writes the kBatch coordinates of points in these cells, from one progression of levels per
+  // axis. `inverses` is (cells, kInverseTerms, dim).
+  void (*invert)(int dim, const Progression* levels, const std::uint32_t* cells,
+                 const double* inverses, double* coordinates);
   // Writes the cell of each of kBatch coordinates. Fails if one is within the margin of an edge.
   bool (*read_rulers)(const Rulers& rulers, const double* coordinates, std::int32_t* cells);
 };

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "represent/chunks.hpp"
+#include "represent/kernels.hpp"
 
 namespace stationary::represent {
 
@@ -30,27 +31,25 @@ class Lattice {
   class Group {
    public:
     // One coordinate of the points from i on. Past the group's end the values mean nothing.
+    Progression progression(std::size_t i, std::size_t coordinate) const {
+      const std::uint64_t shift = fixed(shift_[coordinate]), rank = i + origin_;
+      const std::uint64_t step = coordinate == 0 ? UINT64_MAX / size_ : steps_[coordinate - 1];
+      return {rank * step + (coordinate == 0 ? shift / size_ : shift), step};
+    }
+
+    // The same as doubles.
     template <std::size_t Size>
     void coordinates(std::size_t i, std::size_t coordinate, std::array<double, Size>& out) const {
-      const double shift = shift_[coordinate], spacing = spacing_;
-      if (coordinate == 0) {
-        const double first = static_cast<double>(rank(i));
-        for (int k = 0; k < static_cast<int>(Size); ++k) out[k] = (first + k + shift) * spacing;
-        return;
-      }
-      const std::uint64_t step = steps_[coordinate - 1], one = std::bit_cast<std::uint64_t>(1.0);
-      std::uint64_t bits = rank(i) * step + fixed(shift);
+      auto [bits, step] = progression(i, coordinate);
       for (double& value : out) {
-        value = std::bit_cast<double>(bits >> 12 | one) - (1 - 0x1p-53);  // never 0 or 1
+        value = std::bit_cast<double>(bits >> 12 | kBitsOfOne) - kNearlyOne;
         bits += step;
       }
     }
 
    private:
     friend Lattice;
-    std::int64_t rank(std::size_t i) const { return static_cast<std::int64_t>(i) + origin_; }
-    std::int64_t origin_;
-    double spacing_;
+    std::uint64_t origin_, size_;
     const double* shift_;
     const std::uint64_t* steps_;
   };
@@ -64,8 +63,8 @@ class Lattice {
         const std::size_t from = std::max(low, first_ + begin), to = std::min(high, first_ + end);
         if (from >= to) continue;
         Group group;
-        group.origin_ = static_cast<std::int64_t>(first_) - static_cast<std::int64_t>(low);
-        group.spacing_ = 1.0 / static_cast<double>(high - low);
+        group.origin_ = first_ - low;
+        group.size_ = high - low;
         group.shift_ = &shifts_[g * coordinates()];
         group.steps_ = steps_.data();
         body(group, from - first_, to - first_);
@@ -77,7 +76,6 @@ class Lattice {
   void normals(std::size_t coordinate, std::span<double> out) const;
 
  private:
-  // A fraction in 64-bit fixed point, where overflow is exactly "mod 1".
   static std::uint64_t fixed(double fraction) {
     return static_cast<std::uint64_t>(static_cast<std::int64_t>(fraction * 0x1p63)) << 1;
   }

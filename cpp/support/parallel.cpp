@@ -82,7 +82,6 @@ class Crew {
 
   // Returns whether rounds are left to do. An empty `again` means a single round.
   bool run(const Again& again) {
-    std::exception_ptr error;
     bool more = false;
     clock_ = now();
     open_round();
@@ -93,12 +92,12 @@ class Crew {
       try {
         more = lead(again);
       } catch (...) {
-        error = std::current_exception();
+        fail();
       }
       round_ = kDismissed;
     }
     payoff.record(clock_ - now());
-    if (error) std::rethrow_exception(error);
+    if (failed_) std::rethrow_exception(error_);
     return more;
   }
 
@@ -118,6 +117,10 @@ class Crew {
     }
   };
 
+  void fail() {
+    if (!failed_.exchange(true)) error_ = std::current_exception();
+  }
+
   void open_round() {
     done_.store(0, std::memory_order_relaxed);
     for (Range& range : ranges_) range.taken.store(0, std::memory_order_release);
@@ -128,7 +131,13 @@ class Crew {
     std::size_t finished = 0;
     for (std::size_t offset = 0; offset < ranges_.size(); ++offset) {
       Range& range = ranges_[(worker + offset) % ranges_.size()];
-      for (; const auto index = range.take(offset > 0); ++finished) task_(*index, worker);
+      for (; const auto index = range.take(offset > 0); ++finished) {
+        try {
+          if (!failed_) task_(*index, worker);
+        } catch (...) {
+          fail();
+        }
+      }
     }
     done_ += finished;
     return finished;
@@ -148,7 +157,7 @@ class Crew {
       const double alone = (now() - start) * count_ / std::max<std::size_t>(mine, 1);
       wait_until([&] { return done_ == count_; });
       payoff.record(alone - (now() - clock_));
-      const bool more = again && again();
+      const bool more = !failed_ && again && again();
       clock_ = now();
       if (!more || !payoff.promising()) return more;
       open_round();
@@ -158,6 +167,8 @@ class Crew {
   const std::size_t count_;
   std::vector<Range> ranges_;
   const Task& task_;
+  std::atomic<bool> failed_ = false;
+  std::exception_ptr error_;
   alignas(128) double clock_ = 0;  // Time up to here has been entered in `payoff`.
   alignas(128) std::atomic<std::size_t> done_ = 0;
   alignas(128) std::atomic<long> round_ = 0;
@@ -196,7 +207,11 @@ void set_thread_count(int count) {
 }
 
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task) {
-  run_some(count, thread_count(), [&](std::size_t i, int) { task(i); }, nullptr);
+  parallel_for_if(true, count, task);
+}
+
+void parallel_for_if(bool large, std::size_t count, const std::function<void(std::size_t)>& task) {
+  run_some(count, large ? thread_count() : 1, [&](std::size_t i, int) { task(i); }, nullptr);
 }
 
 void parallel_rounds(std::size_t count, int threads, const Task& task, const Again& again) {

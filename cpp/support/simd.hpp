@@ -133,6 +133,28 @@ STATIONARY_INLINE double lane_sum(Doubles x) {
 #endif
 }
 
+// Lane i comes from address(i).
+template <typename Address>
+STATIONARY_INLINE Doubles load_lanes(Address address) {
+  Doubles lanes{};
+#pragma GCC unroll 8
+  for (int i = 0; i < kDoubles; ++i) lanes[i] = *address(i);
+  return lanes;
+}
+
+// The same, but quicker, where each odd lane follows the even one in memory.
+template <typename Address>
+STATIONARY_INLINE Doubles load_pairs(Address address) {
+#if defined(STATIONARY_AVX512)
+  return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_loadu2_m128d(address(2), address(0))),
+                            _mm256_loadu2_m128d(address(6), address(4)), 1);
+#elif defined(STATIONARY_AVX2)
+  return _mm256_loadu2_m128d(address(2), address(0));
+#else
+  return load<Doubles>(address(0));
+#endif
+}
+
 // Loads kDoubles floats.
 STATIONARY_INLINE Doubles widen(const float* source) {
 #if defined(STATIONARY_AVX512)

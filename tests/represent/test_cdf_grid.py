@@ -3,7 +3,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
 
 import stationary as sn
 from ensembles import PROPERTY, RNGS, cell_masses, cumulative, samples, upright_grid
@@ -77,27 +76,14 @@ def test_counting_wraps_and_shears():
 
 @PROPERTY
 @given(SAMPLES, RNGS)
-def test_places_deposits_and_moves_agree_with_numpy(points, rng):
+def test_places_agree_with_numpy(points, rng):
     dim = points.shape[1]
-    edges, weights = some_edges(rng, dim), rng.random(len(points))
-    grid, size = upright_grid(edges), np.prod(shape_of(edges))
-    cells, offsets = core.locate(grid, points)
+    edges = some_edges(rng, dim)
+    cells, offsets = core.locate(upright_grid(edges), points)
     assert_array_equal(cells, cells_of(points, edges))
     for axis, index in enumerate(np.unravel_index(cells, shape_of(edges))):
         within = (points[:, axis] - edges[axis][index]) / np.diff(edges[axis])[index]
         assert_allclose(offsets[:, axis], within - 0.5, rtol=1e-6, atol=1e-9)
-
-    sums = core.deposit(grid, cells, offsets, weights)[0].reshape(1 + dim, size)
-    for found, factor in zip(sums, [1, *offsets.T.clip(-1.5, 1.5)], strict=True):
-        assert_allclose(found, np.bincount(cells, weights * factor, size), atol=1e-9)
-
-    ends = rng.permutation(cells)
-    starts, rows, sums = core.count_moves(grid, cells, offsets, ends)
-    for found, values in zip(sums.reshape(-1, 1 + dim).T, [1, *offsets.T], strict=True):
-        values = np.ones(len(cells)) * values
-        expected = sparse.coo_array((values, (ends, cells)), (size, size))
-        difference = sparse.csc_array((found.copy(), rows, starts), (size, size)) - expected
-        assert abs(difference).max() <= 1e-12 * abs(values).sum()
 
 
 @pytest.mark.usefixtures("simd")
@@ -213,9 +199,6 @@ def test_bad_input_is_named(call, message):
         (lambda grid: upright_grid([[0, np.inf]]), "finite"),
         (lambda grid: upright_grid([[0, 1]] * 4), "one to three axes"),
         (lambda grid: core.count_cdf(grid, np.ones(3)), "one column per axis"),
-        (lambda grid: core.deposit(grid, [2], [0, 0], None), "outside the grid"),
-        (lambda grid: core.deposit(grid, [0], [0], None), "one offset per"),
-        (lambda grid: core.count_moves(grid, [0], [0, 0], [-1]), "outside the grid"),
         (lambda grid: core.lift_cells(grid, [1], [0] * 4, lattice(2, 5)), "one mass per cell"),
         (lambda grid: core.lift_cells(grid, [0, 0], [0] * 4, lattice(2, 5)), "not all zero"),
         (lambda grid: core.lift_cells(grid, [1, 1], [np.nan] * 4, lattice(2, 5)), "tilts"),

@@ -10,7 +10,7 @@ from .._base.types import Array
 from .._coarse.jacobian import Jacobian, Probe, combine
 from .._coarse.modes import Complex, leading_modes, real_span
 from .._coarse.pool import Pool, widening
-from .._coarse.probing import Prober, with_probe
+from .._coarse.probing import Prober
 from .._coarse.stepper import Observation
 from .._solvers.newton.workshop import Workshop
 from .spectrum import Rates
@@ -150,7 +150,7 @@ def _explore(
             if not len(novel := _uncovered(covered, prober, rows)):
                 break
         probe = prober.difference(jacobian, novel[0])
-        fresh, jacobian = [probe, *fresh], with_probe(jacobian, probe)
+        fresh, jacobian = [probe, *fresh], jacobian.with_probe(probe)
     return fresh
 
 

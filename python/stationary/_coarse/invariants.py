@@ -38,5 +38,5 @@ def per_cell(density: Density) -> Array:
     """(invariants, cells): the average of each over each cell."""
     grid, x = density.grid, density.positions().T
     widths = np.array([grid.widths(axis) for axis in range(grid.dim)])
-    within = np.einsum("ab,bk->ak", grid.unmix**2, density.offsets[1] * widths**2)
+    within = np.einsum("ab,bk->ak", grid.unmix**2, density.kernel.variances() * widths**2)
     return _stacked(x, x**2 + within)

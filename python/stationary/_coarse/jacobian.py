@@ -32,6 +32,10 @@ class Probe:
     image: Array | None = None
     """J times the direction, where that is known better than the transition. It overrides."""
 
+    @property
+    def measured(self) -> Array:
+        return self.response if self.image is None else self.image
+
     def times(self, factor: float) -> "Probe":
         image = None if self.image is None else factor * self.image
         return Probe(factor * self.direction, factor * self.response, self.moved, image)
@@ -49,8 +53,17 @@ class Jacobian:
         self.basis = np.empty((0, len(state.measure(np.zeros(state.size)))))
         """Orthonormal features, one row for each of `probes`, `directions` and `responses`."""
         self.directions = self.responses = np.empty((0, state.size))
+        self._mixing = np.empty((0, len(probes)))
+        """The weights of the probes in `directions` and `responses`."""
+        self._solved: dict[int, tuple[Array, Array]] = {}
+        """Each probe's measurement and relaxed response, by the identity of the first."""
         for probe in probes:
             self._absorb(probe)
+
+    def with_probe(self, probe: Probe) -> "Jacobian":
+        larger = Jacobian(self.state, self.transition, [probe, *self.probes], self.laws)
+        larger._solved = self._solved
+        return larger
 
     def _absorb(self, probe: Probe) -> None:
         seen = self.state.measure(probe.direction)
@@ -63,9 +76,14 @@ class Jacobian:
             probe = replace(probe, response=probe.image - self.own(probe.direction))
         self.probes.append(probe)
         self.basis = np.vstack([self.basis, rest / length])
-        self.directions, self.responses = (
+        unit = np.eye(self._mixing.shape[1])[len(known)]
+        self.directions, self.responses, self._mixing = (
             np.vstack([rows, (new - combine(known, rows)) / length])
-            for rows, new in ((self.directions, probe.direction), (self.responses, probe.response))
+            for rows, new in (
+                (self.directions, probe.direction),
+                (self.responses, probe.response),
+                (self._mixing, unit),
+            )
         )
 
     def coordinates(self, changes: Array) -> Array:
@@ -80,15 +98,24 @@ class Jacobian:
     def apply(self, change: Array) -> Array:
         return self.own(change) + combine(self.coordinates(change), self.responses)
 
-    def relax(self, residual: Array, *, roughly: bool = False) -> Array:
-        """The change that a residual adds up to with the feedback held still."""
-        cells, rtol = self.state.cells, 5e-3 if roughly else 3e-4
-        return np.append(self.transition.solve(residual[:cells], rtol), residual[cells:])
+    def relax(self, residuals: Array, *, rough: int = 0) -> Array:
+        """The changes that (..., size) residuals add up to with the feedback held still.
+
+        The last `rough` of them are noise, and need few digits.
+        """
+        cells, rows = self.state.cells, residuals.reshape(-1, self.state.size).copy()
+        tolerances = np.repeat([3e-4, 5e-3], [len(rows) - rough, rough])
+        rows[:, :cells] = self.transition.solve(rows[:, :cells], tolerances)
+        return rows.reshape(residuals.shape)
 
     @cached_property
     def relaxed(self) -> Array:
         """`relax` of each response."""
-        return np.array([self.relax(row) for row in self.responses]).reshape(self.responses.shape)
+        new = [probe for probe in self.probes if id(probe.measured) not in self._solved]
+        solved = self.relax(np.array([probe.response for probe in new]))
+        self._solved |= {id(p.measured): (p.measured, s) for p, s in zip(new, solved, strict=True)}
+        rows = [self._solved[id(probe.measured)][1] for probe in self.probes]
+        return combine(self._mixing[:, : len(rows)], np.reshape(rows, self.responses.shape))
 
     @cached_property
     def loop(self) -> Array:
@@ -100,10 +127,18 @@ class Jacobian:
         """For the weights of `relaxed`: the loop, and below it the conservation laws."""
         return np.vstack([self.loop, _INSIST * np.einsum("ln,pn->lp", self.laws, self.relaxed)])
 
+    def _decomposed(self, drag: float) -> tuple[Array, Array, Array]:
+        equations = self.equations + drag * np.eye(*self.equations.shape)
+        return np.linalg.svd(equations, full_matrices=False)
+
+    @cached_property
+    def _undragged(self) -> tuple[Array, Array, Array]:
+        return self._decomposed(0.0)
+
     @cached_property
     def stiffness(self) -> float:
         """The smallest singular value of `loop`, conservation laws aside. Near 0 is neutral."""
-        return float(np.linalg.svd(self.equations, compute_uv=False).min()) if self.probes else 1.0
+        return float(self._undragged[1].min()) if self.probes else 1.0
 
     def close(
         self, relaxed: Array, *, deficits: Array | float = 0.0, pin: float = 0.0, drag: float = 0.0
@@ -115,8 +150,7 @@ class Jacobian:
         """
         if not self.probes:
             return relaxed
-        equations = self.equations + drag * np.eye(*self.equations.shape)
-        left, values, right = np.linalg.svd(equations, full_matrices=False)
+        left, values, right = self._decomposed(drag) if drag else self._undragged
         inverse = np.where(values > max(pin, 1e-12), 1 / np.maximum(values, 1e-12), 0)
         weights = (left.T @ self.wanted(relaxed, deficits) * inverse) @ right
         return relaxed + combine(weights, self.relaxed)
@@ -125,7 +159,7 @@ class Jacobian:
         """The parts of a relaxed residual that `close` leaves unanswered."""
         if not self.probes:
             return np.empty(0)
-        left, values, _ = np.linalg.svd(self.equations, full_matrices=False)
+        left, values, _ = self._undragged
         return np.asarray((left.T @ self.wanted(relaxed, 0.0))[values <= pin])
 
     def wanted(self, relaxed: Array, deficits: Array | float) -> Array:

@@ -1,79 +1,70 @@
 """Which cell each particle of a burst started in, and which it ended in."""
 
+import functools
+import operator
 from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.caching import Caching
 from .._base.team import Team
 from .._base.types import Array
-from .._core import represent as core
-from .._represent.grid import Grid, Places
+from .._core import coarse as core
+from .._represent.grid import Grid
 
 _DENSE_CELLS = 512
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
-    """A sparse matrix of 1 + dim square blocks side by side, each with a column per start cell and
-    a row per end cell. The first counts particles, and the others add up their start offsets."""
+class Moves(Caching):
+    """A sparse matrix in compressed columns: a column per start cell, and a row per end cell."""
 
-    cells: int
-    values: Array
-    rows: NDArray[Any]
-    column_starts: NDArray[Any]
+    column_starts: NDArray[np.int32]
+    rows: NDArray[np.int32]
+    sums: Array
+    """(entries, 1 + dim): the count of particles, and their start offsets added up."""
 
     @classmethod
-    def count(cls, grid: Grid, start: Places, end_cells: NDArray[np.int32], team: Team) -> Self:
-        columns, rows, sums = core.count_moves(grid.kernel, *start, end_cells)
-        blocks = 1 + grid.dim
-        starts = [columns[:-1] + block * len(rows) for block in range(blocks)]
-        moves = cls(
-            grid.size,
-            sums.reshape(-1, blocks).T.ravel(),
-            np.tile(rows, blocks),
-            np.concatenate([*starts, [blocks * len(rows)]], dtype=np.int64),
-        )
+    def of(cls, kernel: core.Moves) -> "Moves":
+        """Shares the kernel's memory."""
+        starts, rows, sums = kernel.column_starts, kernel.rows, kernel.sums
+        moves = cls(starts, rows, sums.reshape(len(rows), 1 + kernel.dim))
+        vars(moves)["kernel"] = kernel
+        return moves
+
+    def summed_over(self, team: Team) -> "Moves":
+        cells = len(self.column_starts) - 1
         if team.size == 1:
-            return moves
-        if grid.size <= _DENSE_CELLS:  # a message of a fixed size
-            return cls.of(team.sum(moves.matrix.toarray()))
-        return cls.of(sum(part.matrix for part in team.gather(moves)))
+            return self
+        if cells > _DENSE_CELLS:
+            return functools.reduce(operator.add, team.gather(self))
+        dense = np.zeros((cells, cells, self.sums.shape[1]))  # a message of a fixed size
+        dense[self.columns, self.rows] = self.sums
+        dense = team.sum(dense)
+        columns, rows = np.nonzero(dense[..., 0])
+        starts = np.searchsorted(columns, np.arange(cells + 1))
+        return Moves(starts.astype(np.int32), rows.astype(np.int32), dense[columns, rows])
 
-    @classmethod
-    def of(cls, matrix: Any) -> Self:
-        from scipy.sparse import csc_array
-
-        packed = csc_array(matrix)
-        return cls(packed.shape[0], packed.data, packed.indices, packed.indptr)
-
-    @property
-    def matrix(self) -> Any:
-        return self._first(len(self.column_starts) - 1)
+    @functools.cached_property
+    def kernel(self) -> core.Moves:
+        return core.Moves(self.column_starts, self.rows, self.sums)
 
     @property
-    def counts(self) -> Any:
-        """The first block."""
-        return self._first(self.cells)
+    def columns(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(len(self.column_starts) - 1), np.diff(self.column_starts))
 
-    def _first(self, columns: int) -> Any:
-        from scipy.sparse import csc_array
-
-        end = self.column_starts[columns]
-        starts = self.column_starts[: columns + 1].astype(self.rows.dtype)
-        return csc_array((self.values[:end], self.rows[:end], starts), (self.cells, columns))
+    @property
+    def counts(self) -> Array:
+        return self.sums[:, 0]
 
     def hops(self, grid: Grid) -> float:
         """How many cells a particle typically crosses, along the axis on which that is fewest."""
-        counts = self.counts.tocoo()
-        ends, starts = (np.unravel_index(cells, grid.shape) for cells in (counts.row, counts.col))
+        ends, starts = (np.unravel_index(cells, grid.shape) for cells in (self.rows, self.columns))
         gaps = np.abs(np.subtract(ends, starts))
         round_trip = np.where(grid.domain.periodic, grid.shape, np.inf)[:, None]
-        return float(
-            (np.minimum(gaps, round_trip - gaps) * counts.data).sum(axis=1).min()
-            / counts.data.sum()
-        )
+        crossed = (np.minimum(gaps, round_trip - gaps) * self.counts).sum(axis=1)
+        return float(crossed.min() / self.counts.sum())
 
     def __add__(self, other: "Moves") -> "Moves":
-        return Moves.of(self.matrix + other.matrix)
+        return Moves.of(self.kernel.plus(other.kernel))

@@ -122,14 +122,10 @@ def learn(
         if hidden[0] <= (0.35 if settled else tolerance / 2) * np.linalg.norm(seen):
             break
         novel = combine(mixtures[:, 0], current - combine(overlap, jacobian.directions[:known]))
-        jacobian = with_probe(jacobian, prober.along(jacobian, novel))
+        jacobian = jacobian.with_probe(prober.along(jacobian, novel))
         before, current = current, answers(jacobian)
         settled = state.length(current - before) < tolerance * state.length(current)
     return jacobian
-
-
-def with_probe(jacobian: Jacobian, probe: Probe) -> Jacobian:
-    return Jacobian(jacobian.state, jacobian.transition, [probe, *jacobian.probes], jacobian.laws)
 
 
 def _up_to_date(jacobian: Jacobian, tolerance: float) -> int:

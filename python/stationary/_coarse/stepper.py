@@ -1,29 +1,26 @@
 """One burst from a coarse state: lift, run, restrict."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.team import Team
 from .._base.types import Array, Mask
-from .._core import represent as core
+from .._core.coarse import with_dipoles
 from .._models.base import Burst, ParticleModel
-from .._represent.grid import Grid, Places
 from .._represent.lattice import Lattice
 from .._represent.representation import Representation
 from . import glimpse, invariants
-from .dipoles import with_dipoles
 from .glimpse import Glimpse
 from .lifted import run_lifted
 from .moves import Moves
 from .runner import Runner
 from .state import CoarseState
+from .tally import Tally
 
 GROUPS = 4
 """The ensemble is lifted as this many lattices. Their scatter shows the noise of one burst."""
-_STRAYS = 4
 
 
 @dataclass
@@ -120,15 +117,17 @@ class Stepper:
         shared_change = outcome.shared - state.shared
         del particles, burst, outcome
 
-        tallies, beyond = self._tally(grid, start, end, weights, share)
-        residuals = [
-            np.append(with_dipoles(state.density, each), shared_change) for each in tallies
-        ]
+        cuts = [0, max(len(start[0]), len(end[0]))]
+        if self.conditions.ordered:
+            cuts = [max(total * g // GROUPS - share.start, 0) for g in range(GROUPS + 1)]
         counted = count_moves and self.conditions.ordered
-        moves = Moves.count(grid, start, end[0], self.team) if counted else None
-        farthest = self._farthest(grid, end[1]) if beyond.any() else 0 * beyond
-        beyond *= farthest > 0
-        return Observation(seed, np.array(residuals), moves, beyond, farthest, seen, conserved)
+        tally = Tally.of(grid, start, end, weights, cuts, self.team, count_moves=counted)
+        residuals = np.array(
+            [np.append(with_dipoles(state.density.kernel, t), shared_change) for t in tally.changes]
+        )
+        return Observation(
+            seed, residuals, tally.moves, tally.beyond, tally.farthest, seen, conserved
+        )
 
     def _weights(self, state: CoarseState, cells: NDArray[np.int32]) -> Array:
         counts = self.team.sum(np.bincount(cells, minlength=state.cells).astype(np.float64))
@@ -142,34 +141,3 @@ class Stepper:
         mine = (start, end.copy(), np.ones(len(start)) if weights is None else weights.copy())
         first, last, weights = map(np.concatenate, zip(*self.team.gather(mine), strict=True))
         return Glimpse(first, last, weights, self.model._domain)
-
-    def _tally(
-        self, grid: Grid, start: Places, end: Places, weights: Array | None, share: range
-    ) -> tuple[Array, Array]:
-        """(groups, 1 + dim, cells) changes of mass and first moments, and the mass off the grid.
-
-        Taking off what was lifted, and not the masses themselves, cancels the lift's own noise.
-        """
-        kernel, total = grid.kernel, self.conditions.n_particles
-        parts: list[Any] = [slice(None)]
-        if self.conditions.ordered:
-            cuts = [max(total * g // GROUPS - share.start, 0) for g in range(GROUPS + 1)]
-            parts = [slice(*cuts[g : g + 2]) for g in range(GROUPS)]
-        sums = np.zeros((2, len(parts), (1 + grid.dim) * grid.size + 4 * grid.dim))
-        for side, (cells, offsets) in zip(sums, (start, end), strict=True):
-            for row, part in zip(side, parts, strict=True):
-                some = None if weights is None else weights[part]
-                row[:] = np.concatenate(core.deposit(kernel, cells[part], offsets[part], some))
-        sums = self.team.sum(sums)
-        sums /= sums[..., : grid.size].sum(axis=(1, 2), keepdims=True)
-        tallies = len(parts) * (sums[1] - sums[0])[:, : -4 * grid.dim]
-        beyond = sums[1, :, -4 * grid.dim :: 2].sum(axis=0).reshape(grid.dim, 2)
-        return tallies.reshape(len(parts), 1 + grid.dim, grid.size), beyond
-
-    def _farthest(self, grid: Grid, offsets: NDArray[np.float32]) -> Array:
-        """0 where only a few strays left the grid: some always do."""
-        outside = [(-x[x < -0.5], x[x > 0.5]) for x in offsets.T]
-        mine = np.array([[(len(x), x.max(initial=0.5)) for x in ends] for ends in outside])
-        every = np.array(self.team.gather(mine))
-        excess = (every[..., 1].max(axis=0) - 0.5) * (every[..., 0].sum(axis=0) > _STRAYS)
-        return np.asarray(excess * [np.diff(e)[[0, -1]] for e in grid.edges])

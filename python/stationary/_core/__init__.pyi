@@ -1,3 +1,4 @@
+from . import coarse as coarse
 from . import krylov as krylov
 from . import pde as pde
 from . import propagate as propagate

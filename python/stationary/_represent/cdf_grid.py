@@ -127,7 +127,7 @@ class CDFGrid(Representation):
         return np.append(corners, core.count_cdf(self._even_grid(corners).kernel, points))
 
     def _lift(self, state: Array, lattice: Lattice) -> Array:
-        dim = self._dim_of(state)
+        dim = lattice.dim
         corners = np.sort(state[: 2 * dim].reshape(2, dim), axis=0)
         grid = self._even_grid(self._corners(Domain.parse(dim, self.bounds), corners))
         masses = state[2 * dim :].reshape(grid.shape)

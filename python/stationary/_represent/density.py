@@ -3,86 +3,39 @@
 import itertools
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._base.caching import Caching
 from .._base.types import Array
+from .._core import represent as core
 from . import tilt
 from .grid import Grid, transform
 
 NODES = 64
 """Quadrature nodes per cell."""
-_STEEPEST, _STEEPEST_AT_END = 8.0, 4.0
-_CLIFF = 30.0
-"""A jump in the log density that stands for an empty neighbour."""
-_LEVER = 20.0
-"""Caps how strongly a nearly empty neighbour turns a cell's tilt."""
-
-
-class Side(NamedTuple):
-    """How each cell's tilt depends on its neighbour on one side."""
-
-    cells: NDArray[np.intp]
-    distance: Array
-    """From the cell's centre to the neighbour's, with its sign."""
-    weight: Array
-    """The derivative of the tilt by the neighbour's log mass."""
 
 
 @dataclass(frozen=True, eq=False)
-class Density:
+class Density(Caching):
     """Log-linear in each cell, with slopes from the neighbours. The masses add up to one."""
 
     grid: Grid
     masses: Array
 
     @cached_property
-    def _reconstruction(self) -> list[tuple[Array, tuple[Side, Side]]]:
-        return [self._reconstruct(axis) for axis in range(self.grid.dim)]
+    def kernel(self) -> core.Density:
+        return core.Density(self.grid.kernel, self.masses, self.grid.spacing)
 
     @cached_property
     def tilts(self) -> Array:
         """(dim, cells): the change of the log density across each cell."""
-        return np.array([tilts for tilts, _ in self._reconstruction])
-
-    def sides(self, axis: int) -> tuple[Side, Side]:
-        return self._reconstruction[axis][1]
-
-    def _reconstruct(self, axis: int) -> tuple[Array, tuple[Side, Side]]:
-        width = self.grid.widths(axis)
-        log_density = np.log(np.maximum(self.masses, 1e-300)) - np.log(width / width.max())
-        cells = np.array(self.grid.neighbours(axis))
-        present = cells != np.arange(self.grid.size)
-        reach = 0.5 * (1 + width[cells] / width)
-        jump = np.clip(log_density[cells] - log_density, -_CLIFF, _CLIFF)
-        # Central where the density is smooth, and leaning away from a cliff.
-        trust = present / (reach * (1 + jump**2))
-        weight = np.array([[-1], [1]]) * trust / (np.maximum(trust.sum(axis=0), 1e-300) * reach)
-        if step := self.grid.spacing[axis]:
-            weight *= width > 1.5 * step
-        limit = np.where(present.all(axis=0), _STEEPEST, _STEEPEST_AT_END)
-        tilts = (weight * jump).sum(axis=0)
-        weight *= np.abs(tilts) < limit
-        distance = np.array([[-1], [1]]) * reach * width * present
-        before, after = (Side(cells[k], distance[k], weight[k]) for k in (0, 1))
-        return np.clip(tilts, -limit, limit), (before, after)
-
-    @cached_property
-    def offsets(self) -> tuple[Array, Array]:
-        """The mean and the variance of the offset in each cell, (dim, cells) each."""
-        mean, variance = tilt.mean(self.tilts), tilt.variance(self.tilts)
-        for axis in self.grid.discrete_axes:
-            step = self.grid.spacing[axis] / self.grid.widths(axis)
-            mean[axis] -= step * tilt.mean(step * self.tilts[axis])
-            variance[axis] -= step**2 * tilt.variance(step * self.tilts[axis])
-        return mean, variance
+        return self.kernel.tilts()
 
     @cached_property
     def centroids(self) -> Array:
         """(cells, dim), in grid coordinates."""
-        grid, offsets = self.grid, self.offsets[0]
+        grid, offsets = self.grid, self.kernel.means()
         return np.column_stack(
             [grid.centres(a) + grid.widths(a) * offsets[a] for a in range(grid.dim)]
         )
@@ -94,19 +47,8 @@ class Density:
         mean = origin + np.einsum("k,ka->a", self.masses, self.centroids - origin)
         centred = self.centroids - mean
         widths = np.array([self.grid.widths(a) for a in range(self.grid.dim)])
-        within = (self.masses * self.offsets[1] * widths**2).sum(axis=1)
+        within = (self.masses * self.kernel.variances() * widths**2).sum(axis=1)
         return mean, np.einsum("k,ka,kb->ab", self.masses, centred, centred) + np.diag(within)
-
-    def turning(self, axis: int) -> list[tuple[NDArray[np.intp], Array]]:
-        """Pairs (cells, factors) whose ``factors * v[cells]`` add up to mass times the change of
-        tilt, when the masses change by ``v``."""
-        terms = [(np.arange(self.grid.size), -sum(side.weight for side in self.sides(axis)))]
-        for side in self.sides(axis):
-            floor = np.maximum(self.masses / _LEVER, 1e-300)
-            terms.append(
-                (side.cells, side.weight * self.masses / np.maximum(self.masses[side.cells], floor))
-            )
-        return [(cells, np.asarray(factors)) for cells, factors in terms]
 
     def nodes(self) -> tuple[Array, Array]:
         """(cells * NODES, dim) points in the model's variables, and their (cells, NODES) shares

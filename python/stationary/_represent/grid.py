@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.caching import Caching
 from .._base.domain import Domain
 from .._base.types import Array
 from .._core import represent as core
@@ -18,7 +20,7 @@ Places = tuple[NDArray[np.int32], NDArray[np.float32]]
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(Caching):
     """A tensor grid in the coordinates ``y = mix @ x``, with its cells in row-major order.
 
     The outer cells also take whatever lies beyond them.
@@ -40,11 +42,11 @@ class Grid:
     def dim(self) -> int:
         return len(self.edges)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(edges) - 1 for edges in self.edges)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return math.prod(self.shape)
 
@@ -52,16 +54,16 @@ class Grid:
     def discrete_axes(self) -> list[int]:
         return [axis for axis, step in enumerate(self.spacing) if step]
 
-    @property
+    @cached_property
     def sheared(self) -> bool:
-        return bool(np.tril(self.mix, -1).any())
+        return bool(np.count_nonzero(self.mix) > self.dim)
 
-    @property
+    @cached_property
     def unmix(self) -> Array:
         shear = np.eye(self.dim) - self.mix
         return np.eye(self.dim) + shear + shear @ shear  # the series ends: dim is at most 3
 
-    @property
+    @cached_property
     def kernel(self) -> core.Grid:
         edges = [each.tolist() for each in self.edges]
         return core.Grid(edges, self.domain.periodic.tolist(), self.mix, self.unmix)
@@ -80,8 +82,8 @@ class Grid:
 
     def per_cell(self, axis: int, values: Array) -> Array:
         """One value per interval of an axis, repeated for every cell."""
-        index = [slice(None) if a == axis else None for a in range(self.dim)]
-        return np.broadcast_to(values[tuple(index)], self.shape).ravel()
+        outer, inner = math.prod(self.shape[:axis]), math.prod(self.shape[axis + 1 :])
+        return values.repeat(inner)[None].repeat(outer, axis=0).ravel()
 
     def widths(self, axis: int) -> Array:
         return self.per_cell(axis, np.diff(self.edges[axis]))
@@ -110,8 +112,8 @@ class Grid:
         for axis in self.discrete_axes:
             step, first = self.spacing[axis], self.edges[axis][0] + 0.5 * self.spacing[axis]
             points[:, axis] = first + step * np.round((points[:, axis] - first) / step)
-        walled = np.isfinite([self.domain.lower, self.domain.upper]).any()
-        return self.domain.confine(points) if self.sheared and walled else points
+        walled = self.sheared and np.isfinite([self.domain.lower, self.domain.upper]).any()
+        return self.domain.confine(points) if walled else points
 
 
 def transform(matrix: Array, points: Array) -> Array:

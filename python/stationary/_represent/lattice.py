@@ -19,7 +19,7 @@ class Lattice:
     """
 
     def __init__(self, dim: int, total: int, seed: int, share: range, groups: int = 1) -> None:
-        self._dim, self._seed, self._share = dim, seed, share
+        self.dim, self._seed, self._share = dim, seed, share
         steps = _steps(dim)
         shifts = seeds.generator(seed, 0).random((groups, len(steps) + 1))
         self.kernel = core.Lattice(total, share.start, len(share), steps, shifts)
@@ -27,7 +27,7 @@ class Lattice:
     def endpoints(self, channel: int) -> Array:
         """One standard normal per particle."""
         if channel < _CHANNELS:
-            return self.kernel.normals(self._dim + channel)[:, 0]
+            return self.kernel.normals(self.dim + channel)[:, 0]
         rng = seeds.generator(self._seed, channel, self._share.start)
         return rng.standard_normal(len(self._share))
 

@@ -12,18 +12,6 @@ def _steep(tilt: Array) -> Array:
     return np.where(np.abs(tilt) < _FLAT, 1.0, tilt)
 
 
-def mean(tilt: Array) -> Array:
-    """The mean offset."""
-    t = _steep(tilt)
-    return np.where(np.abs(tilt) < _FLAT, tilt / 12, 0.5 / np.tanh(t / 2) - 1 / t)
-
-
-def variance(tilt: Array) -> Array:
-    """The variance of the offset, which is also the derivative of `mean`."""
-    t = _steep(tilt)
-    return np.where(np.abs(tilt) < _FLAT, 1 / 12, 1 / t**2 - 0.25 / np.sinh(t / 2) ** 2)
-
-
 def integral(tilt: Array) -> Array:
     """The integral over the cell."""
     t = _steep(tilt)

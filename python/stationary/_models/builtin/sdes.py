@@ -2,6 +2,7 @@
 
 import functools
 import math
+import statistics
 from typing import Any
 
 import numpy as np
@@ -112,10 +113,16 @@ def _with_defaults(model: SDE, name: str, *, horizon: float, mean: float, std: f
 
 def _normal_start(domain: Domain, mean: float, std: float) -> Array:
     """One point per stratum of a normal that is cut off at walls and wrapped round circles."""
-    from scipy.special import ndtr, ndtri
-
     strata = np.arange(_START_SIZE)[:, None] * _LATTICE_STEP ** np.arange(domain.dim) % _START_SIZE
-    low = np.where(domain.periodic, 0, ndtr((domain.lower - mean) / std))
-    high = np.where(domain.periodic, 1, ndtr((domain.upper - mean) / std))
-    points = mean + std * ndtri(low + (high - low) * (strata + 0.5) / _START_SIZE)
-    return checks.as_users_see(domain.confine(points))
+    lower = np.where(domain.periodic, -np.inf, domain.lower)
+    upper = np.where(domain.periodic, np.inf, domain.upper)
+    columns = [_strata(mean, std, lower[a], upper[a])[strata[:, a]] for a in range(domain.dim)]
+    return checks.as_users_see(domain.confine(np.column_stack(columns)))
+
+
+@functools.lru_cache(maxsize=8)
+def _strata(mean: float, std: float, lower: float, upper: float) -> Array:
+    normal = statistics.NormalDist(mean, std)  # SciPy takes longer to import than a solve does
+    low, high = normal.cdf(lower), normal.cdf(upper)
+    levels = low + (high - low) * (np.arange(_START_SIZE) + 0.5) / _START_SIZE
+    return np.array([normal.inv_cdf(level) for level in levels.tolist()])

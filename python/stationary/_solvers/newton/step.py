@@ -56,10 +56,8 @@ class Step:
         if far and pool.moves:
             residual = np.append(jacobian.transition.settle(), residual[jacobian.state.cells :])
         rows = pool.scatter(whole_bursts=whole, most=replicates)[: 0 if far else None]
-        scatter = np.reshape([jacobian.relax(row, roughly=True) for row in rows], rows.shape)
-        return cls(
-            shop, pool, jacobian, jacobian.relax(residual), scatter, shop.prober(base).smooth
-        )
+        relaxed = jacobian.relax(np.vstack([residual, rows]), rough=len(rows))
+        return cls(shop, pool, jacobian, relaxed[0], relaxed[1:], shop.prober(base).smooth)
 
     def probed(self, base: Observation, *, final: bool) -> "Step":
         """With the feedback measured along the step; if `final`, along its noise too."""
@@ -177,17 +175,20 @@ class Step:
     def answer(self, *, settled: bool) -> Answer:
         """The state after this step. Unless `settled`, the whole step counts as error."""
         miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
-        bias = self.bias[: None if settled else 0]
+        bias = self.bias if settled else self.deviations[:0]
         sizes = self.noise_distance, miss * self.step_distance, self.distance(bias)
         rows = np.vstack([self.deviations, miss * self.change, bias])
-        return self.answer_after(self.change, rows, float(np.linalg.norm(sizes)))
+        return self.answer_after(self.change, rows, float(np.linalg.norm(sizes)), settled=settled)
 
-    def answer_after(self, change: Array, rows: Array, error: float) -> Answer:
+    def answer_after(
+        self, change: Array, rows: Array, error: float, *, settled: bool = True
+    ) -> Answer:
         """The state after `change`. `rows` are its independent errors."""
         state = self.jacobian.state
         after = state.moved(change)
-        if self.pool.bursts > 2:  # a few particles that the start left on a plateau never drain
-            stranded = after.density.masses * self.jacobian.transition.connectivity.stranded()
+        # A few particles that the start left on a plateau never drain.
+        if settled and self.pool.bursts > 2:
+            stranded = self.jacobian.transition.connectivity.stranded(after.density.masses)
             after = after.moved(np.append(-stranded, 0 * after.shared))
         distribution = GridDistribution(
             state.grid, after.density.masses, rows[:, : state.cells].copy()

@@ -182,7 +182,7 @@ class Workshop:
             return False
         new = 1 - active(self.site.state, self.stepper.tail)
         mass = np.sum(after.density.masses * new)
-        landed = np.sum(pool.moves.counts.T @ new) / pool.bursts
+        landed = np.sum(pool.moves.counts * new.take(pool.moves.rows)) / pool.bursts
         expected = mass * self.site.conditions.n_particles
         # At a true frontier they are many and light.
         many = expected > 50 or landed > 10 + 3 * expected

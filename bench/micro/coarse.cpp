@@ -1,0 +1,98 @@
+// From a burst's particles to a Newton step, for a random walk in one to three dimensions.
+
+#include <benchmark/benchmark.h>
+
+#include <random>
+
+#include "coarse/dipoles.hpp"
+#include "coarse/regions.hpp"
+#include "coarse/relaxation.hpp"
+#include "coarse/tally.hpp"
+
+namespace {
+
+using namespace stationary::coarse;
+using namespace stationary::represent;
+using Values = std::vector<double>;
+
+constexpr std::size_t kParticles = 100'000;
+
+Grid unit_cube(int dim) {
+  Values edges(std::array{129, 37, 16}[dim - 1]), identity(dim * dim);
+  for (std::size_t k = 0; k < edges.size(); ++k) edges[k] = k / (edges.size() - 1.0);
+  for (int a = 0; a < dim; ++a) identity[a * (dim + 1)] = 1;
+  return Grid(std::vector(dim, Axis(edges, true)), identity, identity);
+}
+
+class Walk {
+ public:
+  explicit Walk(int dim) : grid(unit_cube(dim)) {
+    std::mt19937_64 generator;
+    Values points(kParticles * dim);
+    for (double& x : points) x = std::uniform_real_distribution()(generator);
+    for (int side = 0; side < 2; ++side) {
+      cells_[side].resize(kParticles);
+      offsets_[side].resize(points.size());
+      locate(grid, points, cells_[side], offsets_[side]);
+      for (double& x : points) x += std::normal_distribution(0.0, 0.05)(generator);
+    }
+  }
+
+  Tally count(bool with_moves) const {
+    const std::array<std::size_t, 3> cuts{0, kParticles / 2, kParticles};
+    return tally(grid, {cells_[0], offsets_[0]}, {cells_[1], offsets_[1]}, {}, cuts, with_moves);
+  }
+
+  const Grid grid;
+  const Values masses = Values(grid.size(), 1.0 / grid.size());
+  const Density density{grid, masses, Values(grid.dim())};
+
+ private:
+  std::array<std::vector<std::int32_t>, 2> cells_;
+  std::array<std::vector<float>, 2> offsets_;
+};
+
+struct Chain : Walk {
+  using Walk::Walk;
+  const Moves moves = *count(true).moves;
+  const Transition transition{density, moves, masses, Values(grid.size(), 1), true};
+};
+
+// Times what `prepare` returns for a chain.
+template <typename Prepare>
+void time_on_chains(const char* name, Prepare prepare) {
+  const auto run = [=](benchmark::State& state) {
+    const Chain chain(state.range(0));
+    const auto kernel = prepare(chain);
+    for (auto _ : state) benchmark::DoNotOptimize(kernel());
+  };
+  benchmark::RegisterBenchmark(name, run)->DenseRange(1, kMaxDim)->UseRealTime();
+}
+
+template <typename Kernel>
+void time_kernel(const char* name, Kernel kernel) {
+  time_on_chains(name, [=](const Chain& chain) { return [=, &chain] { return kernel(chain); }; });
+}
+
+[[maybe_unused]] const bool registered = [] {
+  time_kernel("depositing", [](const Chain& c) { return c.count(false); });
+  time_kernel("depositing_and_moves", [](const Chain& c) { return c.count(true); });
+  time_kernel("adding_moves", [](const Chain& c) { return c.moves + c.moves; });
+  time_kernel("regions", [](const Chain& c) { return Regions(c.moves); });
+  time_kernel("dipoles", [](const Chain& c) {
+    return with_dipoles(c.density, Values((1 + c.grid.dim()) * c.grid.size(), 1e-6));
+  });
+  time_kernel("transition",
+              [](const Chain& c) { return c.transition.apply(c.transition.landing()); });
+  time_kernel("factoring", [](const Chain& c) { return Relaxation(c.transition); });
+  time_on_chains("relaxing", [](const Chain& c) {
+    return [&c, relaxation = Relaxation(c.transition)] {
+      Values residual(c.grid.size());
+      residual[0] = 1;
+      return relaxation.solve(residual, std::array{3e-4}, nullptr);
+    };
+  });
+  return true;
+}();
+
+}  // namespace

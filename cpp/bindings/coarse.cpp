@@ -1,0 +1,100 @@
+#include <pybind11/stl.h>
+
+#include "bindings/common.hpp"
+#include "coarse/dipoles.hpp"
+#include "coarse/regions.hpp"
+#include "coarse/relaxation.hpp"
+#include "coarse/tally.hpp"
+
+namespace stationary::bindings {
+namespace {
+
+template <typename T>
+std::vector<T> to_vector(const Input<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
+
+// A getter for a read-only view of one of the moves' fields.
+template <typename T>
+auto view_of(std::vector<T> coarse::Moves::* field) {
+  return [field](const py::object& self) {
+    const std::vector<T>& values = self.cast<const coarse::Moves&>().*field;
+    py::array_t<T> array(values.size(), values.data(), self);
+    array.attr("setflags")(false);
+    return array;
+  };
+}
+
+// This indexes by its input, so it keeps the GIL: no thread can change that once checked.
+py::tuple tally_burst(const represent::Grid& grid, Input<std::int32_t> start_cells,
+                      Input<float> start_offsets, Input<std::int32_t> end_cells,
+                      Input<float> end_offsets, const std::optional<Input<double>>& weights,
+                      const std::vector<std::size_t>& cuts, bool with_moves) {
+  auto [sums, beyond, moves] = coarse::tally(
+      grid, {view(start_cells), view(start_offsets)}, {view(end_cells), view(end_offsets)},
+      weights ? view(*weights) : std::span<const double>(), cuts, with_moves);
+  return py::make_tuple(to_array(std::move(sums)), to_array(std::move(beyond)), std::move(moves));
+}
+
+void register_moves(py::module_& module) {
+  using coarse::Moves, coarse::Regions;
+  py::class_<Moves>(module, "Moves")
+      .def(py::init([](Input<std::int32_t> starts, Input<std::int32_t> rows, Input<double> sums) {
+        const py::ssize_t width = sums.ndim() == 2 ? std::min<py::ssize_t>(sums.shape(1), 99) : 0;
+        Moves moves{static_cast<int>(width) - 1, to_vector(starts), to_vector(rows),
+                    to_vector(sums)};
+        validate(moves);
+        return moves;
+      }))
+      .def_readonly("dim", &Moves::dim)
+      .def_property_readonly("column_starts", view_of(&Moves::column_starts))
+      .def_property_readonly("rows", view_of(&Moves::rows))
+      .def_property_readonly("sums", view_of(&Moves::sums))
+      .def("plus", [](const Moves& left, const Moves& right) { return left + right; });
+  py::class_<Regions>(module, "Regions")
+      .def(py::init<const Moves&>(), py::keep_alive<1, 2>())
+      .def_property_readonly("labels", [](const Regions& r) { return to_array(r.labels()); })
+      .def_property_readonly("particles", [](const Regions& r) { return to_array(r.particles()); })
+      .def_property_readonly("exits", [](const Regions& r) { return to_array(r.exits()); })
+      .def("late_losses", [](const Regions& r) { return to_array(r.late_losses()); })
+      .def("reached_from",
+           [](const Regions& r, int region) { return to_array(r.reached_from(region)); });
+}
+
+void register_transition(py::module_& module) {
+  using coarse::Relaxation, coarse::Transition;
+  py::class_<Transition>(module, "Transition")
+      .def(py::init([](const represent::Density& density, const coarse::Moves& moves,
+                       Input<double> landing, Input<double> kept, bool tilting) {
+             return Transition(density, moves, view(landing), view(kept), tilting);
+           }),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
+      .def("apply", [](const Transition& transition, Input<double> change) {
+        return copy_of(transition.apply(coarse::Vector::Map(change.data(), change.size())));
+      });
+  py::class_<Relaxation>(module, "Relaxation")
+      .def(py::init<const Transition&>(), py::keep_alive<1, 2>())
+      .def("solve",
+           [](const Relaxation& relaxation, Input<double> residuals, Input<double> tolerances) {
+             std::vector<double> rows = to_vector(residuals);
+             const bool near = without_gil(
+                 [&] { return relaxation.solve(rows, view(tolerances), check_signals); });
+             return py::make_tuple(to_array(std::move(rows)), near);
+           })
+      .def("importance", [](const Relaxation& relaxation, Input<double> observables) {
+        return copy_of(relaxation.importance(view(observables)));
+      });
+}
+
+}  // namespace
+
+void register_coarse(py::module_ module) {
+  module.def("with_dipoles", [](const represent::Density& density, Input<double> tallies) {
+    return to_array(coarse::with_dipoles(density, view(tallies)));
+  });
+  register_moves(module);
+  module.def("tally", tally_burst);
+  register_transition(module);
+}
+
+}  // namespace stationary::bindings
