@@ -13,7 +13,7 @@ from pathlib import Path
 
 from stationary._core import propagate
 
-from ._harness import Figure, measure
+from ._harness import Comparison, Deferred, Figure, measure
 
 
 def main() -> int:
@@ -37,10 +37,16 @@ def main() -> int:
     for name in arguments.names or topics:
         for row in importlib.import_module(f"{__package__}.{name}").rows():
             if arguments.k in row.work:
-                figure = row if isinstance(row, Figure) else measure(row, arguments.rounds)
+                figure = _figure(row, arguments.rounds)
                 print(_line(figure), flush=True)
                 all_met &= figure.met
     return 0 if all_met else 1
+
+
+def _figure(row: Figure | Deferred | Comparison, rounds: int) -> Figure:
+    if isinstance(row, Deferred):
+        return row.figure(row.work)
+    return row if isinstance(row, Figure) else measure(row, rounds)
 
 
 def _line(figure: Figure) -> str:

@@ -1,7 +1,8 @@
 """Times us and our peers in turn. Only ratios from one run mean anything on a noisy machine.
 
 A topic is a module of this package, with no underscore in front, that has a docstring and a
-generator ``rows()`` of `Comparison` and `Figure`. Topics import their peers inside `rows`.
+generator ``rows()`` of `Comparison`, `Figure` and `Deferred`. Topics import their peers inside
+`rows`.
 """
 
 import statistics
@@ -53,6 +54,19 @@ class Comparison:
     """Gets our result and a peer's, and raises unless they agree."""
     rounds: int | None = None
     """Fewer rounds than usual, for slow work."""
+    repeats: int = 1
+    """That many times the usual rounds, for a ratio that the machine's noise moves much."""
+    yardstick: Callable[[], float] | None = None
+    """Measures the best ratio that the machine allows just now. It is only shown."""
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """A figure that takes long, and is left out unless its row is wanted."""
+
+    work: str
+    figure: Callable[[str], Figure]
+    """Gets `work`."""
 
 
 def measure(comparison: Comparison, rounds: int) -> Figure:
@@ -68,12 +82,15 @@ def measure(comparison: Comparison, rounds: int) -> Figure:
                 raise
     ours: list[float] = []
     peers: dict[str, list[float]] = {name: [] for name in comparison.peers}
-    for _ in range(min(rounds, comparison.rounds or rounds)):
+    limits: list[float] = []
+    for _ in range(min(rounds, comparison.rounds or rounds) * comparison.repeats):
         ours.append(_seconds(comparison.ours))
         best = min(min(times, default=float("inf")) for times in peers.values())
         for name, times in peers.items():
             if min(times, default=0) <= _HOPELESS * best:
                 times.append(_seconds(comparison.peers[name]))
+        if comparison.yardstick:
+            limits.append(comparison.yardstick())
     ratios = {
         name: statistics.median(theirs / mine for theirs, mine in zip(times, ours, strict=False))
         for name, times in peers.items()
@@ -81,6 +98,7 @@ def measure(comparison: Comparison, rounds: int) -> Figure:
     ranked = sorted(ratios, key=ratios.__getitem__)
     detail = ", ".join(f"{name} {_duration(statistics.median(peers[name]))}" for name in ranked)
     detail = f"ours {_duration(statistics.median(ours))}; {detail}"
+    detail += f"; the machine allows {statistics.median(limits):.3g}×" if limits else ""
     return Figure(comparison.work, ratios[ranked[0]], "×", comparison.target, detail=detail)
 
 

@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
@@ -14,9 +15,11 @@ import stationary as sn
 from stationary import _reference
 from stationary._coarse.runner import Runner
 
-from ._harness import PRINT_PEAK_MEMORY, Figure
+from ._harness import PRINT_PEAK_MEMORY, Deferred, Figure
 
-WALL, NOISE = 10.0, 0.2**0.5
+WALL, NOISE, GOAL = 10.0, 0.2**0.5, 0.007
+_SETTLING = 30
+"""The snapshots that a direct run leaves out of its average."""
 MODEL = sn.models.chemotaxis()
 EXACT = _reference.steady_state("chemotaxis", MODEL.params)
 LEVELS = (np.arange(20_000) + 0.5) / 20_000
@@ -29,21 +32,30 @@ print(result.cost.seconds / result.cost.bursts)
 
 def rows():
     warnings.simplefilter("ignore", sn.ConvergenceWarning)
-    for name in ("chemotaxis", "half_moon", "bimodal"):
-        most = None if name == "bimodal" else 15  # whose bursts are only 100 steps
-        yield Figure(
-            f"{name}: share of a solve outside its bursts", _overhead(name), "%", None, most
+    for name in ("chemotaxis", "half_moon", "kuramoto", "desai_zwanzig", "rate_network", "bimodal"):
+        most = 15 if name in ("chemotaxis", "half_moon") else None
+        yield Deferred(
+            f"{name}: share of a solve outside its bursts", partial(_overhead, name, most)
         )
-    (medium, _), (large, memory) = (_large_solve(n) for n in (10**6, 10**7))
-    yield Figure("bimodal: peak memory of a solve with 10⁷ particles", memory, "MB", None, 600)
-    yield Figure(
-        "bimodal: a solve's time per particle and burst, 10⁷ over 10⁶", large / medium / 10, "×"
+    yield Deferred(
+        "bimodal: peak memory of a solve with 10⁷ particles",
+        lambda work: Figure(work, _large_solve(10**7)[1], "MB", at_most=600),
     )
-    yield _against("chemotaxis to W2 ≤ 0.007", {"n_particles": 20_000}, "direct run", _direct, 50)
-    yield _against("chemotaxis, default settings", {}, "printed recipe", _printed_recipe, 200)
+    yield Deferred(
+        "bimodal: a solve's time per particle and burst, 10⁷ over 10⁶",
+        lambda work: Figure(work, _large_solve(10**7)[0] / _large_solve(10**6)[0] / 10, "×"),
+    )
+    yield Deferred(
+        f"whole solve: chemotaxis to W2 ≤ {GOAL}",
+        partial(_against, "direct run", _direct, 50, n_particles=40_000),
+    )
+    yield Deferred(
+        "whole solve: chemotaxis, default settings",
+        partial(_against, "printed recipe", _printed_recipe, 200),
+    )
 
 
-def _overhead(name):
+def _overhead(name, most, work):
     run, inside = Runner.run, []
 
     def timed(*arguments):
@@ -58,28 +70,34 @@ def _overhead(name):
         start = time.perf_counter()
         for seed in range(5):
             sn.solve(model, seed=seed)
-        return 100 * (1 - sum(inside) / (time.perf_counter() - start))
+        outside = time.perf_counter() - start - sum(inside)
+    within, beside = (1e3 * seconds / len(inside) for seconds in (sum(inside), outside))
+    detail = f"per burst, {within:.0f} ms inside and {beside:.1f} ms outside"
+    return Figure(work, 100 * beside / (within + beside), "%", at_most=most, detail=detail)
 
 
+@cache
 def _large_solve(particles):
-    return map(
-        float,
-        subprocess.check_output(
-            [sys.executable, "-Wignore", "-c", _LARGE_SOLVE + PRINT_PEAK_MEMORY, str(particles)]
-        ).split(),
-    )
+    script = _LARGE_SOLVE + PRINT_PEAK_MEMORY
+    printed = subprocess.check_output([sys.executable, "-Wignore", "-c", script, str(particles)])
+    return [float(number) for number in printed.split()]
 
 
-def _against(work, options, name, peer, target):
+def _against(name, peer, target, work, **options):
     """The peers take minutes, so each is timed once."""
     results = [sn.solve(MODEL, seed=seed, **options) for seed in range(7)]
     ours = statistics.median(result.cost.seconds for result in results)
     worst = max(_reference.wasserstein(result.distribution, EXACT) for result in results)
-    seconds, sample = peer()
+    assert worst <= GOAL, f"our own error is {worst:.2g}"
+    seconds, sample, effort = peer()
+    detail = f"ours {ours:.2f} s, W2 ≤ {worst:.2g} on 7 seeds; "
+    detail += f"{name} {seconds:.0f} s, {effort}, W2 {_error(sample):.2g}"
+    return Figure(work, seconds / ours, "×", target, detail=detail)
+
+
+def _error(sample):
     quantiles = np.sort(sample)[(LEVELS * len(sample)).astype(int)]
-    error = np.sqrt(np.mean((quantiles - EXACT.quantile(LEVELS)) ** 2))
-    detail = f"ours {ours:.2f} s, W2 ≤ {worst:.2g}; {name} {seconds:.0f} s, W2 {error:.2g}"
-    return Figure(f"whole solve: {work}", seconds / ours, "×", target, detail=detail)
+    return np.sqrt(np.mean((quantiles - EXACT.quantile(LEVELS)) ** 2))
 
 
 def _start(particles):
@@ -87,7 +105,8 @@ def _start(particles):
 
 
 def _direct():
-    """Few particles for a long time, averaged. The work is what W2 = 0.007 takes on average."""
+    """Few particles for a long time, averaged. It gets to stop as soon as it first is near enough,
+    which no user could know."""
     import numba
 
     from ._sde_peers import THREADS, Problem, _generators, _numba_step
@@ -109,10 +128,14 @@ def _direct():
 
     parts = np.array_split(_start(512), THREADS)
     run(parts[0].copy(), 1, np.random.default_rng(0))
-    start = time.perf_counter()
+    generators, path, seconds = _generators(), np.empty((0, 512)), 0.0
     with ThreadPoolExecutor(THREADS) as pool:
-        paths = list(pool.map(run, parts, [2000] * THREADS, _generators()))
-    return time.perf_counter() - start, np.hstack(paths)[30:].ravel()
+        while len(path) == 0 or _error(path[_SETTLING:].ravel()) > GOAL:
+            start = time.perf_counter()
+            pieces = list(pool.map(run, parts, [50] * THREADS, generators))
+            seconds += time.perf_counter() - start
+            path = np.vstack([path, np.hstack(pieces)])
+    return seconds, path[_SETTLING:].ravel(), f"{len(path) * 10_000:.2g} steps"
 
 
 def _printed_recipe():
@@ -128,7 +151,10 @@ def _printed_recipe():
         inside = np.sort(quantiles).clip(-WALL, WALL)
         return np.interp(levels, np.r_[0, knots, 1], np.r_[-WALL, inside, WALL])
 
+    bursts = []
+
     def residual(quantiles):
+        bursts.append(quantiles)
         x = _numpy(problem, np.random.default_rng().permutation(lift(quantiles))[None], 1000)()
         return np.sort(x[0])[(knots * particles).astype(int)] - quantiles
 
@@ -136,4 +162,4 @@ def _printed_recipe():
     found = optimize.newton_krylov(
         residual, first, iter=11, rdiff=0.1, line_search=None, f_tol=np.inf
     )
-    return time.perf_counter() - start, lift(found)
+    return time.perf_counter() - start, lift(found), f"{len(bursts)} bursts"

@@ -5,6 +5,9 @@ import functools
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,13 +25,13 @@ stationary.models.desai_zwanzig().advance(numpy.zeros(100_000), float(sys.argv[1
 def rows():
     if propagate.thread_count() > 1:
         for name in ("bimodal", "half_moon", "desai_zwanzig", "rate_network"):
-            yield _scaling(name, 100_000, 1000, target=1.7)
+            yield replace(_scaling(name, 100_000, 500, target=1.7), yardstick=_ceiling)
         for name in ("bimodal", "desai_zwanzig"):
             for particles in (100, 1000, 10_000):
                 yield _scaling(name, particles, 100, target=0.95)
         with _busy_machine():
             for name in ("bimodal", "desai_zwanzig"):
-                yield _scaling(name, 100_000, 1000, target=0.95, note=", busy machine")
+                yield _scaling(name, 100_000, 500, target=0.95, note=", busy machine")
     for name in ("bimodal", "desai_zwanzig"):
         work = f"{name}: time per particle, 10⁷ over 10⁵"
         sizes = Comparison(work, _burst(name, 10**5, 200), {"10⁷": _burst(name, 10**7, 200)})
@@ -63,7 +66,20 @@ def _scaling(name, particles, steps, *, target, note=""):
 
     work = f"{name}, {particles} particles, two threads{note}"
     same = np.testing.assert_array_equal
-    return Comparison(work, lambda: on(2), {"one thread": lambda: on(1)}, target, same)
+    return Comparison(work, lambda: on(2), {"one thread": lambda: on(1)}, target, same, repeats=5)
+
+
+def _ceiling():
+    """The gain of two threads that share nothing. Two virtual cores may be one real one."""
+
+    def draw(_):
+        propagate.set_thread_count(1)
+        start = time.perf_counter()
+        propagate.discard_normals(100_000, 300)
+        return 1 / (time.perf_counter() - start)
+
+    with ThreadPoolExecutor(2) as pool:
+        return sum(pool.map(draw, range(2))) / pool.submit(draw, 0).result()
 
 
 @contextlib.contextmanager

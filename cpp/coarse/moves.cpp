@@ -3,40 +3,67 @@
 #include <limits>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace stationary::coarse {
 namespace {
 
 // Builds the columns in order, and merges the entries of each that share a row.
+template <int Dim>
 class Builder {
  public:
-  Builder(int dim, std::size_t cells, std::size_t most_entries)
-      : moves_{dim, {0}, {}, {}}, entry_of_row_(cells, -1) {
+  Builder(std::size_t cells, std::size_t most_entries)
+      : moves_{Dim, {0}, {}, {}}, pending_(cells), open_rows_(cells + 1), is_open_(cells) {
     most_entries = std::min(most_entries, cells * cells);
     if (most_entries > std::numeric_limits<std::int32_t>::max()) {
       throw std::invalid_argument("there are too many moves between cells; use fewer cells");
     }
     moves_.rows.reserve(most_entries);
-    moves_.sums.reserve(most_entries * (1 + dim));
+    moves_.sums.reserve(most_entries * (1 + Dim));
   }
 
+  // Without a branch, since whether a row is new is a matter of chance.
   double* sums(std::int32_t row) {
-    std::int32_t& entry = entry_of_row_[row];
-    if (entry < moves_.column_starts.back()) {
-      entry = static_cast<std::int32_t>(moves_.rows.size());
-      moves_.rows.push_back(row);
-      for (int k = 0; k <= moves_.dim; ++k) moves_.sums.push_back(0);
-    }
-    return &moves_.sums[static_cast<std::size_t>(entry) * (1 + moves_.dim)];
+    open_rows_[open_] = row;
+    open_ += 1 - std::exchange(is_open_[row], 1);
+    return pending_[row].data();
   }
 
-  void end_column() { moves_.column_starts.push_back(std::ssize(moves_.rows)); }
+  void end_column() {
+    const std::span rows(open_rows_.data(), std::exchange(open_, 0));
+    moves_.rows.insert(moves_.rows.end(), rows.begin(), rows.end());
+    moves_.sums.resize(moves_.rows.size() * (1 + Dim));
+    auto target = moves_.sums.end() - rows.size() * (1 + Dim);
+    for (const std::int32_t row : rows) {
+      for (double& sum : pending_[row]) *target++ = std::exchange(sum, 0);
+      is_open_[row] = 0;
+    }
+    moves_.column_starts.push_back(std::ssize(moves_.rows));
+  }
+
   Moves finish() { return std::move(moves_); }
 
  private:
   Moves moves_;
-  std::vector<std::int32_t> entry_of_row_;
+  std::vector<std::array<double, 1 + Dim>> pending_;
+  std::vector<std::int32_t> open_rows_, is_open_;
+  std::size_t open_ = 0;
 };
+
+template <int Dim>
+Moves add(const Moves& left, const Moves& right) {
+  Builder<Dim> builder(left.cells(), left.rows.size() + right.rows.size());
+  for (std::size_t column = 0; column < left.cells(); ++column) {
+    for (const Moves* part : {&left, &right}) {
+      part->for_column(column, [&](std::int32_t row, const double* values) {
+        double* sums = builder.sums(row);
+        for (int k = 0; k <= Dim; ++k) sums[k] += values[k];
+      });
+    }
+    builder.end_column();
+  }
+  return builder.finish();
+}
 
 }  // namespace
 
@@ -59,9 +86,10 @@ Moves count_moves(const represent::Grid& grid, represent::Places start,
   std::partial_sum(next.begin(), next.end(), next.begin());
   for (std::size_t i = 0; i < order.size(); ++i) order[next[start.cells[i]]++] = i;
 
-  Builder builder(grid.dim(), grid.size(), order.size());
+  Moves moves;
   std::int32_t position = 0;
   grid.with_dim([&](auto dim) {
+    Builder<dim()> builder(grid.size(), order.size());
     for (std::size_t column = 0; column < grid.size(); ++column) {
       for (; position < next[column]; ++position) {
         const std::size_t i = order[position];
@@ -71,25 +99,16 @@ Moves count_moves(const represent::Grid& grid, represent::Places start,
       }
       builder.end_column();
     }
+    moves = builder.finish();
   });
-  return builder.finish();
+  return moves;
 }
 
 Moves operator+(const Moves& left, const Moves& right) {
   if (left.dim != right.dim || left.cells() != right.cells()) {
     throw std::invalid_argument("only moves on one grid can be added");
   }
-  Builder builder(left.dim, left.cells(), left.rows.size() + right.rows.size());
-  for (std::size_t column = 0; column < left.cells(); ++column) {
-    for (const Moves* part : {&left, &right}) {
-      part->for_column(column, [&](std::int32_t row, const double* values) {
-        double* sums = builder.sums(row);
-        for (int k = 0; k <= left.dim; ++k) sums[k] += values[k];
-      });
-    }
-    builder.end_column();
-  }
-  return builder.finish();
+  return std::array{add<1>, add<2>, add<3>}[left.dim - 1](left, right);
 }
 
 std::vector<double> column_totals(const Moves& moves) {

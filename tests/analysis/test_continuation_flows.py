@@ -84,6 +84,18 @@ def test_the_side_branch_of_a_pitchfork_leads_back_to_the_trunk():
     assert trunk.results[-1].state == pytest.approx([0, 0], abs=1e-8)
 
 
+@pytest.mark.parametrize("reach", [0.05, 1, 20])
+def test_switching_does_not_depend_on_the_span_that_found_the_branch_point(reach):
+    def crossing(u, p):
+        return (u - 1 - p / 2) * (1 - p / 3 - u)
+
+    trunk = follow(crossing, (-1, 1), [0.5])
+    other = follow(crossing, (-reach, reach), trunk.events[0])
+    assert 0 < other.values[0] < reach / 4
+    assert other.values[-1] == reach
+    assert [result.state[0] for result in other.results] == pytest.approx(1 - other.values / 3)
+
+
 def test_a_parameter_is_never_tried_outside_its_span():
     tried = []
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import stationary as sn
+from flows import ode
 from stationary._base.archive import FORMAT_VERSION
 
 
@@ -52,3 +53,9 @@ def test_a_solved_state_is_still_a_start(load):
     again = sn.solve(sn.models.chemotaxis(), initial=kept, n_particles=10_000, seed=1)
     assert again.converged
     assert again.distribution.mean() == pytest.approx(kept.distribution.mean(), abs=0.05)
+
+
+def test_a_branch_point_still_leads_onto_the_other_branch(load):
+    model = ode(lambda u, p: (u - 1 - p / 2) * (1 - p / 3 - u), p=0.0)
+    other = sn.continuation(model, "p", (-1, 1), initial=load("fork").events[0])
+    assert other.results[-1].state == pytest.approx([2 / 3])

@@ -43,9 +43,10 @@ class Event:
     result: Result
     _position: float
     """Where it lies along the branch, as a fractional index into `Branch.values`."""
-    _direction: Array | None = None
-    """At a branch point: the way onto the other branch, as a change of `result`'s masses and
-    shared values, or of its state, and last of the parameter."""
+    _fork: Array | None = None
+    """At a branch point, three changes of `result`'s masses and shared values, or of its state, and
+    last of the parameter: to the branch point, along this branch, and away from it. The next curve
+    sets them at right angles in its own units."""
 
     def __repr__(self) -> str:
         return f"<Event: {self}>"

@@ -92,7 +92,7 @@ def continuation(
     with open_task(
         model.with_params(**{parameter: limits.start}),
         label=model._defaults.name or "continuation",
-        identity={"span": limits, "direction": event and event._direction},
+        identity={"span": limits, "fork": event and event._fork},
         initial=initial,
         representation=representation,
         horizon=horizon,
@@ -221,5 +221,5 @@ def _event(found: Found, corrector: Corrector[Any, Any]) -> Event:
         frequency=found.frequency,
         result=replace(corrector.result(found.point), cost=Cost()),
         _position=found.position,
-        _direction=found.direction,
+        _fork=found.fork,
     )

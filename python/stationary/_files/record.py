@@ -64,7 +64,9 @@ class Reader:
     def is_complex(self, name: str) -> bool:
         return bool(np.iscomplexobj(self.arrays.get(self.prefix + name, 0)))
 
-    def optional(self, name: str, shape: tuple[int, ...] | None = None) -> NDArray[Any] | None:
+    def optional(
+        self, name: str, shape: tuple[int | None, ...] | None = None
+    ) -> NDArray[Any] | None:
         return self.get(name, shape) if self.prefix + name in self.arrays else None
 
     def get(

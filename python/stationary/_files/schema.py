@@ -138,7 +138,7 @@ def read_branch(fields: Fields, source: Reader) -> Branch:
 
 
 def _write_event(event: Event, out: Writer) -> Fields:
-    out.put(direction=event._direction)
+    out.put(fork=event._fork)
     return {
         "kind": event.kind,
         "value": event.value,
@@ -158,7 +158,7 @@ def _read_event(fields: Fields, source: Reader) -> Event:
         frequency=None if fields["frequency"] is None else float(fields["frequency"]),
         result=read_result(fields["result"], source),
         _position=float(fields["position"]),
-        _direction=source.optional("direction"),
+        _fork=source.optional("fork", (3, None)),
     )
 
 

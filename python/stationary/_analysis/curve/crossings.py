@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Array
+from ..._base.vectors import norm
 from ..spectrum import SIGNIFICANT
 from .events import Crossing, Found
 from .fits import Fit
@@ -91,7 +92,7 @@ def _fitted(survey: Survey, crossing: Crossing, group: Group) -> Found | None:
     event = Found("branch-point", parameter(place), error, point, position)
     frequencies = [group.rates(each)[1, 0] for each in window.points]
     frequency = window.fit(frequencies, np.ones(len(frequencies)), 2)(place)
-    return _completed(event, survey, group, frequency if hopf else None)
+    return _completed(event, survey, group, frequency if hopf else None, (window, place))
 
 
 def _bracketed(survey: Survey, crossing: Crossing, group: Group) -> Found | None:
@@ -106,14 +107,18 @@ def _bracketed(survey: Survey, crossing: Crossing, group: Group) -> Found | None
     point = max(before, after, key=lambda each: each.growing)
     event = Found("branch-point", before.value + half, error, point, sum(ends) / 2)
     frequency = float(group.rates(point)[1, 0]) if group.oscillates(point) else None
-    return _completed(event, survey, group, frequency)
+    bracket = Window.of(survey.corrector, point, [before, after])
+    return _completed(event, survey, group, frequency, (bracket, 0.0))
 
 
-def _completed(event: Found, survey: Survey, group: Group, frequency: float | None) -> Found | None:
+def _completed(
+    event: Found, survey: Survey, group: Group, frequency: float | None, where: tuple[Window, float]
+) -> Found | None:
+    point = event.point
     if frequency is not None:
         return replace(event, kind="hopf", frequency=frequency)
-    if not len(event.point.modes):
+    if not len(point.modes):
         return None
-    return replace(
-        event, direction=survey.corrector.across(event.point, group.modes(event.point)[0])
-    )
+    mode = point.modes[group.modes(point)[0]]
+    away = np.append(mode / norm(survey.corrector.measure(point, mode)), 0)
+    return replace(event, fork=survey.fork(point, *where, away))

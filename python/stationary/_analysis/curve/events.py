@@ -49,7 +49,7 @@ class Found:
     point: Point
     position: float
     frequency: float | None = None
-    direction: Array | None = None
+    fork: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)

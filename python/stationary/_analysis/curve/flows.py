@@ -16,7 +16,7 @@ from ..._solvers.fixed_point import FixedPoint, assess, linear_limit
 from ..._solvers.flow_modes import Linearisation, slow_modes
 from ..._solvers.result import Result
 from ..spectrum import Rates
-from .point import Corrector, NoStart, Point
+from .point import Corrector, NoStart, Point, across
 
 _ITERATIONS = 10
 _RATE_TOLERANCE = 1e-6
@@ -68,19 +68,23 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
             raise NoStart("The state there is too near a fold.")
         return point
 
-    def leaving(self, value: float, direction: Array) -> FlowPoint | None:
+    def leaving(self, value: float, fork: Array) -> FlowPoint | None:
         state, horizon = self._initial.ravel(), self.task.horizon
         assert horizon is not None
-        # The direction has the length of one that the branch it leaves gave it.
-        gauge = self._gauge(
-            value,
-            horizon,
-            state,
-            norm(direction[:-1]) * (norm(state) < 1e-3 * norm(direction[:-1])),
-        )
-        heading = direction / np.hypot(norm(direction[:-1] / gauge.scales), direction[-1])
-        length, value, fixed = self.predict(value, heading[-1], self.stride(heading[-1]) / 3)
-        return self._solve(state + length * heading[:-1], value, heading, fixed, gauge, horizon, 3)
+        offset, along, away = fork
+        size = norm(away[:-1])  # what counted as a length of one on the branch that is left
+        gauge = self._gauge(value, horizon, state, size * (norm(state) < 1e-3 * size))
+        heading = across(along, away, lambda change: change / gauge.scales)
+
+        def step(wanted: float) -> FlowPoint | None:
+            length, ahead, fixed = self.predict(value, heading[-1], wanted)
+            start = state + offset[:-1] + length * heading[:-1]
+            return self._solve(start, ahead, heading, fixed, gauge, horizon, 3)
+
+        point = step(length := self.stride(heading[-1]) / 3)
+        # The other branch may cross at a shallow angle, so that the point skips much of the span.
+        excess = abs(point.value - value) / self.span.unit / self.stride(1.0) if point else 0
+        return (step(length / excess) or point) if excess > 1.5 else point
 
     def correct(self, origin: FlowPoint, length: float, *, anew: bool = False) -> FlowPoint | None:
         length, value, fixed = self.predict(origin.value, origin.slope, length)

@@ -18,7 +18,7 @@ from ..._solvers.newton.workshop import Workshop
 from ..._solvers.result import Result
 from ..._solvers.start import prepare
 from .approach import MOST_BURSTS, Approach, ParticlePoint
-from .point import Corrector, NoStart
+from .point import Corrector, NoStart, across
 
 PARTICLES = 50_000
 _MOST_STRETCH = 30
@@ -55,18 +55,18 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
             raise NoStart("The state there is too near a fold, or too noisy.")
         return point
 
-    def leaving(self, value: float, direction: Array) -> ParticlePoint | None:
+    def leaving(self, value: float, fork: Array) -> ParticlePoint | None:
         task = self.task_at(value)
         assert isinstance(task.initial, GridDistribution)
         shop = Workshop.open(task, Switches(), prepare(task), task.n_particles or PARTICLES)
         shop.settle_in()
         site = shop.site
         given = replace(site.state, density=task.initial.density)
-        tangent = given.transfer(site.state.grid, direction[None, :-1])[1][0]
-        heading = np.append(tangent, direction[-1])
-        heading /= np.hypot(site.state.length(tangent), direction[-1])
+        changes = given.transfer(site.state.grid, fork[:, :-1])[1]
+        offset, along, away = np.column_stack([changes, fork[:, -1]])
+        heading = across(along, away, site.state.measure)
         length, value, fixed = self.predict(value, heading[-1], self.stride(heading[-1]))
-        site.state, site.probes = site.state.moved(length * heading[:-1]), []
+        site.state, site.probes = site.state.moved((offset + length * heading)[:-1]), []
         return self._approach(site, value, heading, fixed).run()
 
     def correct(

@@ -1,6 +1,7 @@
 """A point on a curve of steady states, and the interface of whatever finds such points."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, Self, TypeVar
 
@@ -116,9 +117,9 @@ class Corrector(ABC, Generic[M, P]):
         """The steady state at the start of the span, heading into it."""
 
     @abstractmethod
-    def leaving(self, value: float, direction: Array) -> P | None:
-        """The point one step from the task's initial state. The last entry of `direction` is the
-        parameter's, in units of the span."""
+    def leaving(self, value: float, fork: Array) -> P | None:
+        """The point one step off the branch of the task's initial state. `fork` is an event's, with
+        the parameter in units of the span."""
 
     @abstractmethod
     def correct(self, origin: P, length: float, *, anew: bool = False) -> P | None:
@@ -169,10 +170,12 @@ class Corrector(ABC, Generic[M, P]):
         along = np.sum(gap * self.measure(origin, origin.tangent)) + rise * origin.slope
         return float(along), float(np.hypot(norm(gap), rise))
 
-    def across(self, point: P, mode: int) -> Array:
-        """The part of a mode at right angles to the curve, as an event's direction."""
-        seen = self.measure(point, point.modes[mode])
-        overlap = np.sum(seen * self.measure(point, point.tangent))
-        rest = np.append(point.modes[mode] - overlap * point.tangent, -overlap * point.slope)
-        rest[-1] *= self.span.unit
-        return rest / norm(seen)
+
+def across(along: Array, away: Array, measure: Callable[[Array], Array]) -> Array:
+    """The part of `away` at right angles to `along`, with a length of one.
+
+    Both are a change of the state, which `measure` makes unit-free, and last one of the parameter.
+    """
+    curve, way = (np.append(measure(v[:-1]), v[-1]) for v in (along, away))
+    overlap = np.sum(way * curve) / max(np.sum(curve**2), 1e-300)
+    return np.asarray((away - overlap * along) / max(norm(way - overlap * curve), 1e-300))

@@ -19,7 +19,9 @@ def _corner(survey: Survey, index: int) -> Found:
     before, point = survey.points[max(index - 1, 0)], survey.points[index]
     error = float(np.hypot(point.value - before.value, point.value_noise))
     onward = np.append(point.tangent, point.slope * survey.corrector.span.unit)
-    return Found("branch-point", point.value, error, point, index, direction=onward)
+    taken = Window.of(survey.corrector, point, [point, survey.points[: index + 3][-1]])
+    fork = survey.fork(point, taken, taken.places[0], onward)
+    return Found("branch-point", point.value, error, point, index, fork=fork)
 
 
 def _turning(survey: Survey, turning: Turning) -> Found:
@@ -46,11 +48,12 @@ def _turning(survey: Survey, turning: Turning) -> Found:
     common = 0.0 if survey.bursts else noise  # the points of the curve share their noise
     bias = float(np.median([point.value_bias for point in window.points]))
     point = survey.there(window, place)
+    level = np.append(0 * point.tangent, survey.corrector.span.unit)
     return Found(
         turning.kind,
         value,
         float(np.linalg.norm([error, common, bias])),
         point,
         survey.position(index, window.length(place)),
-        direction=np.append(0 * point.tangent, survey.corrector.span.unit) if forks else None,
+        fork=survey.fork(point, window, place, level) if forks else None if forks else None,
     )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.types import Array
+from ..._coarse.jacobian import combine
 from .fits import Fit
 from .point import Corrector, Point
 
@@ -103,6 +104,16 @@ class Survey:
         around = self.around(index)
         lengths = [self.corrector.offset(self.points[index], self.points[i])[0] for i in around]
         return float(np.interp(length, np.maximum.accumulate(lengths), around))
+
+    def fork(self, point: Point, window: Window, place: float, away: Array) -> Array:
+        """As `Event` has it, for a branch point at `place`. The curve there is fitted, since next
+        to a branch point, noise turns each point's own tangent."""
+        changes = [
+            np.append(self.corrector.between(point, other), other.value - point.value)
+            for other in window.points
+        ]
+        powers = np.vander(window.places - place, min(len(changes), 3), increasing=True)
+        return np.vstack([combine(np.asarray(np.linalg.pinv(powers)[:2]), np.array(changes)), away])
 
     def around(self, index: int) -> range:
         return range(max(index - 3, 0), min(index + 4, len(self.points)))

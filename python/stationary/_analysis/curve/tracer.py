@@ -53,12 +53,12 @@ class Trace:
 
 def switch(corrector: Corrector[Any, Point], event: Event) -> Point:
     """The first point of the other branch, on the side that heads into the span if one does."""
-    assert event._direction is not None
-    direction, span = event._direction.copy(), corrector.span
-    direction[-1] /= span.unit
+    assert event._fork is not None
+    fork, span = event._fork.copy(), corrector.span
+    fork[:, -1] /= span.unit
     first = None
     for sign in (1, -1):
-        point = corrector.leaving(span.clip(event.value), sign * direction)
+        point = corrector.leaving(span.clip(event.value), fork * [[1], [1], [sign]])
         if point is not None and point.slope * span.heading > 0:
             return point
         first = first or point
