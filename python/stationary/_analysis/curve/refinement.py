@@ -55,5 +55,5 @@ def _turning(survey: Survey, turning: Turning) -> Found:
         float(np.linalg.norm([error, common, bias])),
         point,
         survey.position(index, window.length(place)),
-        fork=survey.fork(point, window, place, level) if forks else None if forks else None,
+        fork=survey.fork(point, window, place, level) if forks else None,
     )
