@@ -1,7 +1,10 @@
 """Results, spectra and branches with known contents, made without a solver."""
 
+import functools
+
 import numpy as np
 
+import stationary as sn
 from stationary._analysis.branch import Branch, Event
 from stationary._analysis.spectrum import Spectrum
 from stationary._base.domain import Domain
@@ -77,6 +80,28 @@ def branch():
         seed=0,
         cost=COST,
     )
+
+
+def unfinished_runs():
+    """Runs whose checkpoints are kept. Their models are known by the same name in any Python."""
+    line = sn.SDE("centre - x", np.sqrt(2), params={"centre": 1.0}, dt=0.01)
+    herd = sn.SDE("centre - x + 0.5 * (mean(x) - x)", 1, params={"centre": 1.0}, dt=0.01)
+    small = {"initial": np.arange(-8, 9) / 4, "n_particles": 2000, "horizon": 0.5}
+    solve = functools.partial(sn.solve, **small)
+    relax = functools.partial(solve, line, n_particles=400)
+    density = sn.models.chemotaxis_pde(cells=40)
+    return {
+        "newton": functools.partial(solve, herd),
+        "in-position": functools.partial(solve, line, method=sn.Newton(step_in_mass=False)),
+        "adam": functools.partial(relax, method=sn.Adam(epochs=40, runs=2)),
+        "euler-ot": functools.partial(relax, method="euler-ot"),
+        "simulate": functools.partial(relax, method="simulate"),
+        "timestepper": functools.partial(sn.solve, density, initial=np.full(40, 0.05)),
+        "continuation": functools.partial(sn.continuation, line, "centre", (0, 1), **small),
+        "continued-flow": functools.partial(
+            sn.continuation, density, "D", (0.1, 0.2), initial=np.full(40, 0.05)
+        ),
+    }
 
 
 MAKERS = {

@@ -78,3 +78,12 @@ def test_an_unannounced_class_is_refused_both_ways():
         codec.encode(State(Stranger()))
     with pytest.raises(ValueError, match="does not belong"):
         codec.decode(State, *codec.encode(Stranger()))
+
+
+def test_a_field_that_is_newer_than_the_file_takes_its_default():
+    tree, arrays = codec.encode(State(3, status="b"))
+    del tree["dataclass"][1]["status"]
+    assert codec.decode(State, tree, arrays) == State(3)
+    tree["dataclass"][1]["colour"] = "red"
+    with pytest.raises(ValueError, match="'colour', perhaps from a later release"):
+        codec.decode(State, tree, arrays)

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 from . import archive, codec, seeds
 from .fingerprint import differences, fingerprint
 from .team import SOLO, Team
-from .version import __version__
 
 State = TypeVar("State")
 
@@ -20,7 +19,8 @@ class Checkpoint:
 
     A state is a dataclass whose fields are numbers, strings, None, arrays, or lists, tuples,
     string-keyed dicts and dataclasses of these. It holds all that the next iteration depends on.
-    Type hints must name each dataclass in it, or a base class of it.
+    Type hints must name each dataclass in it, or a base class of it. Older checkpoints must still
+    open, so a new field needs a default.
     """
 
     def __init__(self, seed: int = 0) -> None:
@@ -78,7 +78,7 @@ class _FileCheckpoint(Checkpoint):
         stored = self._read()
         seed = settings["seed"]
         seed = seeds.resolve(stored.content.get("seed") if stored and seed is None else seed)
-        self._settings = fingerprint({**settings, "seed": seed, "library version": __version__})
+        self._settings = fingerprint({**settings, "seed": seed})
         if stored and (changes := differences(stored.content.get("settings", {}), self._settings)):
             raise ValueError(
                 f"checkpoint {self._path} is from other settings: {'; '.join(changes)}. {_REMEDY}"

@@ -104,9 +104,10 @@ class _Decoder:
             raise ValueError(f"it holds a {name}, which does not belong there")
         kind = self._classes[name]
         fields = dataclasses.fields(kind)
-        if values.keys() != {field.name for field in fields}:
-            raise ValueError(f"its {name} has other fields")
-        built = kind(**{field.name: values[field.name] for field in fields if field.init})
+        if unknown := values.keys() - {field.name for field in fields}:
+            raise ValueError(f"its {name} has {min(unknown)!r}, perhaps from a later release")
+        # A field that is newer than the file takes its default.
+        built = kind(**{f.name: values[f.name] for f in fields if f.init and f.name in values})
         for key, value in values.items():  # undo any rounding by __post_init__
             object.__setattr__(built, key, value)
         return built

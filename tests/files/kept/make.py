@@ -7,6 +7,7 @@ from pathlib import Path
 
 import specimens
 import stationary as sn
+from flows import ode
 from stationary._base.archive import FORMAT_VERSION
 
 folder = Path(__file__).with_name(f"version-{FORMAT_VERSION}")
@@ -14,3 +15,12 @@ folder.mkdir()
 for name in ("line", "plane", "particles", "density", "spectrum", "branch"):
     sn.save(specimens.MAKERS[name](), folder / f"{name}.npz")
 sn.save(sn.solve(sn.models.chemotaxis(), seed=0), folder / "chemotaxis.npz")
+sn.save(
+    sn.continuation(
+        ode(lambda u, p: (u - 1 - p / 2) * (1 - p / 3 - u), p=0.0), "p", (-1, 1), initial=[0.5]
+    ),
+    folder / "fork.npz",
+)
+for name, run in specimens.unfinished_runs().items():
+    half = run(seed=0).cost.bursts // 2
+    run(seed=0, max_bursts=half, checkpoint=folder / f"{name}.ckpt")
