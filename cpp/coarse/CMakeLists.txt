@@ -1,2 +1,8 @@
 target_sources(stationary PRIVATE dipoles.cpp moves.cpp regions.cpp relaxation.cpp tally.cpp
                transition.cpp)
+if(STATIONARY_SANITIZE)
+  # Eigen 3.4.1's LU takes the address of an empty block's first entry, which it never reads.
+  # AddressSanitizer still stops at any real access through a null pointer.
+  set_source_files_properties(relaxation.cpp TARGET_DIRECTORY stationary
+                              PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
+endif()
