@@ -68,3 +68,8 @@ def test_scipy_distributions_become_samples(model, initial, mean):
 def test_bad_arguments_are_named_before_any_work(model, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         task_for(model, **options)
+
+
+def test_a_whole_number_beyond_floating_point_is_named():
+    with pytest.raises(ValueError, match="horizon is too large"):
+        task_for(LINE, horizon=10**400)
