@@ -13,6 +13,8 @@ _FEW = 30
 """A trap with fewer particles than this is taken for bad luck."""
 _LONG_LIVED = 300
 """A region that holds its particles for this many bursts must be seen to regain some."""
+_SEEPING = 8
+"""The same, if its losses end in empty cells: from there they may well come back."""
 
 
 class Connectivity:
@@ -30,7 +32,16 @@ class Connectivity:
     def _wells(self) -> NDArray[np.intp]:
         if self._regions is None or not self._regions.exits[self._held].any():
             return self._held
-        return np.asarray(self._held[self._regions.late_losses()[self._held] < 1 / _LONG_LIVED])
+        losses = self._regions.late_losses()
+        kept = [losses[held] < 1 / _LONG_LIVED or self._seeps(held, losses) for held in self._held]
+        return np.asarray(self._held[kept])
+
+    def _seeps(self, region: np.intp, losses: Array) -> bool:
+        """Whether a region loses little, and none of it is seen to reach another that holds."""
+        assert self._regions is not None
+        if len(self._held) < 2 or losses[region] > 1 / _SEEPING:
+            return False
+        return bool(self._regions.reached_from(int(region))[self._held].sum() == 1)
 
     @property
     def split(self) -> bool:

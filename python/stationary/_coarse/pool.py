@@ -55,13 +55,15 @@ class Pool:
     def scatter(self, *, whole_bursts: bool, most: int) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.
 
-        The groups of one burst are independent only if its particles are.
+        The groups of one burst are independent only if its particles are. Beyond `most` rows they
+        are taken in batches. None is dropped, for a single one may hold most of the noise.
         """
         every = self.residuals.mean(axis=1) if whole_bursts else np.concatenate(self.residuals)
-        recent = every[-most:]
-        if len(recent) < 2:
-            return recent[:0]
-        return np.asarray((recent - recent.mean(axis=0)) / np.sqrt((len(recent) - 1) * len(every)))
+        if len(every) < 2:
+            return every[:0]
+        batches = np.array_split(every - every.mean(axis=0), min(most, len(every)))
+        rows = np.array([batch.sum(axis=0) / np.sqrt(len(batch)) for batch in batches])
+        return np.asarray(rows / np.sqrt((len(rows) - 1) * len(every)))
 
 
 def widening(replicates: int) -> float:

@@ -54,7 +54,7 @@ WELLS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, 115, 156])  # with the last two, the slow mode is hard to see
 @pytest.mark.parametrize("name", WELLS)
 def test_wells_that_no_particle_crosses(name, seed):
     result = failure(WELLS[name], seed=seed)
@@ -79,8 +79,9 @@ def test_a_spent_budget(budget):
     assert (result.status, result.cost.bursts) == ("budget-spent", budget)
 
 
-def test_past_a_fold():
-    result = failure(sn.models.traders(g=50), initial=stats.norm(0, 0.1), horizon=1, seed=0)
+@pytest.mark.parametrize("seed", [0, 100, 101, 104])
+def test_past_a_fold(seed):
+    result = failure(sn.models.traders(g=50), initial=stats.norm(0, 0.1), horizon=1, seed=seed)
     assert result.status in ("stalled", "unresolved")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._coarse.following import CROWDED, Pressure
+from ..._coarse.jacobian import FAINT
 from ..._coarse.pool import Pool
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Observation
@@ -71,6 +72,7 @@ class Iterator:
         shop.scale_shared(pool, seen)
         self.step = step = self._newton_step(pool, seen)
         self._record(step)
+        search.was_blind |= step.blind
         after = shop.site.state.moved(self._trusted(step))
         pressure = shop.pressure(pool, after)
         if shop.stepper.weighted and not search.far and _slow(step) and self.tuner.shorten(pool):
@@ -209,7 +211,8 @@ class Iterator:
             return verdicts.LEFT_GRID
         split = step.jacobian.transition.connectivity.split
         hidden = step.noise > _HIDDEN or step.size > 3 * _HIDDEN or step.jacobian.transition.inexact
-        if split or hidden or step.blind:
+        blind = search.was_blind and step.nearly_blind
+        if split or hidden or blind:
             if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self.tuner.enlarge(4):
                 return None
             if not search.lengthened and self.tuner.lengthen():
@@ -217,11 +220,17 @@ class Iterator:
                 return None
             if split:
                 return self._failure(verdicts.disconnected(shop.stepper.weighted))
-            if step.blind:
+            if blind:
                 return self._failure(verdicts.BLIND)
             return None if bursts < _MOST_POOLED else self._failure(verdicts.UNRESOLVED)
         if not tol and step.noise > _FINE and bursts < _MOST_POOLED:
             return None
+        # Just past a fold a direction is neutral too, but the bursts keep pushing along it.
+        push, noise = step.push(step.pin) if step.pin else (0.0, 0.0)
+        if push + 2 * noise > FAINT and bursts < _MOST_POOLED:
+            return None
+        if push > np.hypot(3 * noise, FAINT):
+            return self._failure(verdicts.STALLED)
         if shop.refit(2 * _UNFIT * (1 + search.fruitless)):
             search.pool, search.fruitless = None, search.fruitless + 1
             return None

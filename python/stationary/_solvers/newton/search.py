@@ -76,6 +76,8 @@ class Search:
     lengthened: bool = False
     shortened: int = 0
     eased: int = 0
+    was_blind: bool = False
+    """Whether some step at this horizon found a mode that does not decay."""
 
     def forget_bursts(self) -> None:
         self.pool, self.last_noise, self.fruitless = None, 0.0, 0

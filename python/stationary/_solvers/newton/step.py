@@ -99,14 +99,24 @@ class Step:
         blurred = jacobian.state.length(self.scatter) * np.sqrt(self.pool.bursts) > _BLURRED
         if jacobian.stiffness > pin or (blurred and not self.smooth):
             return 0.0
-        push = np.linalg.norm(jacobian.pinned(self.relaxed, pin))
-        noise = np.linalg.norm([jacobian.pinned(row, pin) for row in self.scatter])
+        push, noise = self.push(pin)
         return pin if push <= 5 * noise + FAINT + 0.1 * jacobian.state.length(self.relaxed) else 0.0
+
+    def push(self, pin: float) -> tuple[float, float]:
+        """The residual along the directions that are less stiff than `pin`, and its noise."""
+        noise = [self.jacobian.pinned(row, pin) for row in self.scatter]
+        push = self.jacobian.pinned(self.relaxed, pin)
+        return float(np.linalg.norm(push)), float(np.linalg.norm(noise))
 
     @property
     def blind(self) -> bool:
         """Whether some mode is too slow for probes alone to tell how it decays."""
         return self.pool.moves is None and not self.pin and self.jacobian.stiffness < _BLIND
+
+    @property
+    def nearly_blind(self) -> bool:
+        """Whether the noise of the probes could make a blind step look like this one."""
+        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < 2.5 * _BLIND
 
     @cached_property
     def change(self) -> Array:

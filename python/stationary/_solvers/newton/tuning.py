@@ -84,5 +84,5 @@ class Tuner:
         site.conditions.horizon, site.conditions.draws = horizon, ()
         site.probes, site.shared_probed = [], False
         search.forget_bursts()
-        search.least_residual = np.inf
+        search.least_residual, search.was_blind = np.inf, False
         return True
