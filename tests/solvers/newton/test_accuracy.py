@@ -55,9 +55,11 @@ def test_a_horizon_that_is_given_is_kept():
 
 def test_a_rare_event_in_the_plane():
     drift = ["-4 * x * (x**2 - 1) - 0.1", "-4 * y"]
-    model = sn.SDE(drift, [0.2**0.5] * 2, variables=("x", "y"), bounds=(-2, 2), dt=2e-3)
-    left = sn.solve(model, horizon=0.2, seed=1).expect(lambda x: x[:, 0] < 0)
-    assert abs(left.value - 0.87628) < 3 * left.error < 0.07
+    model = sn.SDE(drift, [3**-0.5] * 2, variables=("x", "y"), bounds=(-2, 2), dt=2e-3)
+    left = sn.solve(model, seed=1).expect(lambda x: x[:, 0] < 0)
+    x = np.linspace(-2, 2, 4000)
+    density = np.exp(-6 * ((x**2 - 1) ** 2 + 0.1 * x))
+    assert abs(left.value - density[x < 0].sum() / density.sum()) < 3 * left.error < 0.05
 
 
 def test_a_neutral_mode_does_not_drift():

@@ -17,6 +17,7 @@ from ..result import Iteration
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
 from . import verdicts
+from .barriers import rests_on_few_crossings
 from .search import Search, Travel
 from .step import Step
 from .switches import Switches
@@ -225,6 +226,8 @@ class Iterator:
             return None if bursts < _MOST_POOLED else self._failure(verdicts.UNRESOLVED)
         if not tol and step.noise > _FINE and bursts < _MOST_POOLED:
             return None
+        if self.task.horizon_given and rests_on_few_crossings(step):
+            return None if bursts < _MOST_POOLED else verdicts.FEW_CROSSINGS
         # Just past a fold a direction is neutral too, but the bursts keep pushing along it.
         push, noise = step.push(step.pin) if step.pin else (0.0, 0.0)
         if push + 2 * noise > FAINT and bursts < _MOST_POOLED:

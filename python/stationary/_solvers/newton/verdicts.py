@@ -49,6 +49,11 @@ UNRESOLVED = Verdict(
     "more particles, and independent=True if the particles do not interact. With weights, a "
     "shorter horizon is better at a barrier.",
 )
+FEW_CROSSINGS = Verdict(
+    "unresolved",
+    "With this horizon, a few rare crossings of a barrier decide the share of a well, so the "
+    "error bars may be far too small. Leave horizon out, or use more particles.",
+)
 BLIND = Verdict(
     "disconnected",
     "One mode does not measurably decay in a burst, as when no particle crosses between two wells, "
