@@ -25,7 +25,8 @@ stationary.models.desai_zwanzig().advance(numpy.zeros(100_000), float(sys.argv[1
 def rows():
     if propagate.thread_count() > 1:
         for name in ("bimodal", "half_moon", "desai_zwanzig", "rate_network"):
-            yield replace(_scaling(name, 100_000, 500, target=1.7), yardstick=_ceiling)
+            ceiling = functools.partial(_ceiling, _burst(name, 100_000, 500))
+            yield replace(_scaling(name, 100_000, 500, target=1.7), yardstick=ceiling)
         for name in ("bimodal", "desai_zwanzig"):
             for particles in (100, 1000, 10_000):
                 yield _scaling(name, particles, 100, target=0.95)
@@ -69,17 +70,17 @@ def _scaling(name, particles, steps, *, target, note=""):
     return Comparison(work, lambda: on(2), {"one thread": lambda: on(1)}, target, same, repeats=5)
 
 
-def _ceiling():
-    """The gain of two threads that share nothing. Two virtual cores may be one real one."""
+def _ceiling(burst):
+    """The gain of two bursts that share nothing. Two virtual cores may be one real one."""
 
-    def draw(_):
+    def speed(_):
         propagate.set_thread_count(1)
         start = time.perf_counter()
-        propagate.discard_normals(100_000, 300)
+        burst()
         return 1 / (time.perf_counter() - start)
 
     with ThreadPoolExecutor(2) as pool:
-        return sum(pool.map(draw, range(2))) / pool.submit(draw, 0).result()
+        return sum(pool.map(speed, range(2))) / pool.submit(speed, 0).result()
 
 
 @contextlib.contextmanager
