@@ -200,7 +200,7 @@ class Iterator:
             return verdict
         mean, spread = _extent(self.search.site.state)
         gone = (np.abs(mean - travel.origin) + spread > 15 * travel.spread).any()
-        return verdicts.NO_STEADY_STATE if gone or travel.extensions > 3 else verdict
+        return verdicts.NO_STEADY_STATE if gone or travel.extensions >= 3 else verdict
 
     def _conclude(self, step: Step) -> Verdict | None:
         """The verdict on a step that is noise, unless more work would change it."""
