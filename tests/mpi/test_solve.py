@@ -8,8 +8,7 @@ from processes import needs_mpi, python
 
 pytestmark = needs_mpi
 SCRIPT = Path(__file__).with_name("solve_script.py")
-SOLVES = ("sde", "quantiles", "mean field", "all chosen", "idle rank", "traders")
-PLANE = pytest.param("plane", marks=pytest.mark.xfail(reason="a 2D solve amplifies rounding"))
+SOLVES = ("sde", "quantiles", "mean field", "all chosen", "idle rank", "traders", "plane")
 FRAGILE = """\
 import os, signal
 from mpi4py import MPI
@@ -35,21 +34,13 @@ def seen(tmp_path_factory):
     return {ranks: json.loads(run.stdout) for ranks, run in runs.items()}
 
 
-@pytest.mark.parametrize("case", [*SOLVES, PLANE, "spectrum", "continuation"])
+@pytest.mark.parametrize("case", [*SOLVES, "spectrum", "continuation"])
 def test_the_rank_count_changes_only_rounding(seen, case):
     alone = seen[1][0][case]
     assert isinstance(alone, list)
     for ranks in (2, 3):
         assert [rank[case] for rank in seen[ranks]] == [seen[ranks][0][case]] * ranks
         assert seen[ranks][0][case] == pytest.approx(alone, rel=1e-6, abs=1e-8)
-
-
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_in_a_plane_the_rank_count_matters_less_than_the_noise(seen, ranks):
-    answers = [rank["plane"] for rank in seen[ranks]]
-    assert answers == [answers[0]] * ranks
-    noise = (0.5 / 6000) ** 0.5  # of the mean of one burst
-    assert answers[0] == pytest.approx(seen[1][0]["plane"], abs=noise / 4)
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3])

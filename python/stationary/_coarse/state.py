@@ -11,6 +11,7 @@ from .._represent.features import features
 from .._represent.grid import Grid
 
 _SEPARATE_SHARED = 4
+_EMPTIED = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,8 @@ class CoarseState:
         before = self.density.masses
         masses = before + change[: self.cells]
         masses = np.where(masses > 0, masses, np.minimum(-masses, 0.01 * before))
+        # An emptied cell holds rounding error, and its logarithm would tilt the neighbours.
+        masses = np.maximum(masses, _EMPTIED * before)
         density = Density(self.grid, masses / masses.sum())
         return CoarseState(density, self.shared + change[self.cells :], self.shared_scale)
 

@@ -37,7 +37,8 @@ _PATIENCE = 5
 _SLACK = 0.15
 """Where probes alone find the modes, each should decay by this much in a burst."""
 _HEAVY = 1e-3
-_UNFIT = 2.5
+_UNFIT, _SNUG = 2.5, 1.3
+"""How many times too wide a cell may be: as a rule, and where the widths spoil the answer."""
 _OUTRUN = 60
 """Mass that has gone this many strides of a burst, and still goes on, is taken to have no end."""
 
@@ -234,13 +235,14 @@ class Iterator:
             return None
         if push > np.hypot(3 * noise, FAINT):
             return self._failure(verdicts.STALLED)
-        if shop.refit(2 * _UNFIT * (1 + search.fruitless)):
+        coarse = shop.site.state.length(step.bias) > _HIDDEN / 4
+        if shop.refit((_SNUG if coarse else 2 * _UNFIT) * (1 + search.fruitless)):
             search.pool, search.fruitless = None, search.fruitless + 1
             return None
         search.answer = step.answer(settled=True)
         if tol and search.answer.error > 0.65 * tol:
             return self._work_harder(step, after, tol)
-        if shop.site.state.length(step.bias) > _HIDDEN / 4:
+        if coarse:
             return verdicts.TOO_COARSE
         if len(step.jacobian.laws):
             return verdicts.CONSERVED

@@ -196,12 +196,12 @@ class Step:
         """The state after `change`. `rows` are its independent errors."""
         state = self.jacobian.state
         after = state.moved(change)
+        masses = after.density.masses
         # A few particles that the start left on a plateau never drain.
         if settled and self.pool.bursts > 2:
-            stranded = self.jacobian.transition.connectivity.stranded(after.density.masses)
-            after = after.moved(np.append(-stranded, 0 * after.shared))
+            masses = masses - self.jacobian.transition.connectivity.stranded(masses)
         distribution = GridDistribution(
-            state.grid, after.density.masses, rows[:, : state.cells].copy()
+            state.grid, masses / masses.sum(), rows[:, : state.cells].copy()
         )
         shared_error = np.sqrt((rows[:, state.cells :] ** 2).sum(axis=0))
         return Answer(distribution, after.shared, shared_error, error)
