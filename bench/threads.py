@@ -32,7 +32,8 @@ def rows():
                 yield _scaling(name, particles, 100, target=0.95)
         with _busy_machine():
             for name in ("bimodal", "desai_zwanzig"):
-                yield _scaling(name, 100_000, 500, target=0.95, note=", busy machine")
+                # The scheduler moves a lone thread about once a burst, which halves or doubles it.
+                yield _scaling(name, 100_000, 500, target=0.95, note=", busy machine", bursts=5)
     for name in ("bimodal", "desai_zwanzig"):
         work = f"{name}: time per particle, 10⁷ over 10⁵"
         sizes = Comparison(work, _burst(name, 10**5, 200), {"10⁷": _burst(name, 10**7, 200)})
@@ -54,14 +55,14 @@ def _burst(name, particles, steps):
     return functools.partial(model.advance, start, steps * model._traits.time_step, seed=0)
 
 
-def _scaling(name, particles, steps, *, target, note=""):
+def _scaling(name, particles, steps, *, target, note="", bursts=1):
     burst = _burst(name, particles, steps)
 
     def on(threads):
         before = propagate.thread_count()
         propagate.set_thread_count(threads)
         try:
-            return burst()
+            return [burst() for _ in range(bursts)]
         finally:
             propagate.set_thread_count(before)
 

@@ -10,9 +10,11 @@
 #include <atomic>
 #include <chrono>
 #include <cstdint>
+#include <ctime>
 #include <exception>
 #include <optional>
 #include <thread>
+#include <utility>
 #include <vector>
 #endif
 
@@ -33,6 +35,24 @@ double now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
+// The time for which the calling thread had no core.
+class Absence {
+ public:
+  double since_last_asked() {
+    const double before = std::exchange(total_, total());
+    return total_ - before;
+  }
+
+ private:
+  static double total() {
+    timespec used{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return now() - (used.tv_sec + 1e-9 * used.tv_nsec);
+  }
+
+  double total_ = total();
+};
+
 // Whether threads pay. On a busy machine they wait for each other more than they help, and kernels
 // then run on one thread for a while. Results never depend on it, so races here are harmless.
 class Payoff {
@@ -42,29 +62,37 @@ class Payoff {
   void record(double seconds_saved) {
     const double credit = credit_.load(std::memory_order_relaxed) + seconds_saved;
     credit_.store(std::clamp(credit, 0.0, kMostCredit), std::memory_order_relaxed);
+    if (credit >= kMostCredit) rest_.store(0, std::memory_order_relaxed);
     if (credit > -kNegligible) return;
-    retry_at_.store(now() + std::min(-kRestPerLoss * credit, kLongestRest));
+    // A try costs more than is seen here, as OpenMP spins after it. So tries get rarer.
+    rest_ = std::min(2 * rest_ - kRestPerLoss * credit, kLongestRest);
+    retry_at_.store(now() + rest_);
   }
 
  private:
   static constexpr double kMostCredit = 0.02;  // Outlasts a hiccup of a quiet machine.
   static constexpr double kNegligible = 2e-4;
   static constexpr double kRestPerLoss = 30;
-  static constexpr double kLongestRest = 0.5;
+  static constexpr double kLongestRest = 1;
   std::atomic<double> credit_ = kMostCredit;
-  std::atomic<double> retry_at_ = 0;
+  std::atomic<double> rest_ = 0, retry_at_ = 0;
 };
 
 Payoff payoff;
 
-// Spins for about as long as a short task takes, then leaves the core to others.
+constexpr double kShortTask = 2e-4, kMoment = 1e-5;
+
+// Spins for `selfish` seconds, then only while nobody else wants the core, and at last sleeps.
 template <typename Ready>
-void wait_until(Ready ready) {
-  constexpr double kSpin = 2e-4;
+void wait_until(Ready ready, double selfish) {
   if (ready()) return;
   const double start = now();
   while (!ready()) {
-    if (now() - start > kSpin) std::this_thread::sleep_for(std::chrono::microseconds(20));
+    if (const double waited = now() - start; waited > kShortTask) {
+      std::this_thread::sleep_for(std::chrono::microseconds(20));
+    } else if (waited > selfish) {
+      std::this_thread::yield();
+    }
   }
 }
 
@@ -146,16 +174,20 @@ class Crew {
   void help(int worker) {
     for (long seen; (seen = round_) != kDismissed;) {
       work(worker);
-      wait_until([&] { return round_ != seen; });
+      wait_until([&] { return round_ != seen; }, kMoment);
     }
   }
 
   bool lead(const Again& again) {
+    Absence absence;
     while (true) {
       const double start = now();
       const std::size_t mine = work(0);
-      const double alone = (now() - start) * count_ / std::max<std::size_t>(mine, 1);
-      wait_until([&] { return done_ == count_; });
+      double worked = now() - start;
+      // A lone thread would have lost its core about half as often.
+      if (worked > kShortTask) worked -= std::min(worked, absence.since_last_asked()) / 2;
+      const double alone = worked * count_ / std::max<std::size_t>(mine, 1);
+      wait_until([&] { return done_ == count_; }, kShortTask);
       payoff.record(alone - (now() - clock_));
       const bool more = !failed_ && again && again();
       clock_ = now();
