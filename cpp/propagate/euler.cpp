@@ -63,18 +63,19 @@ class Blocks {
 
   // Takes the steps from `begin` up to `end`.
   void move(std::size_t slot, std::int64_t begin, std::int64_t end, Workspace& workspace) {
-    for (std::int64_t step = begin; step < end; ++step) {
-      for (std::size_t channel = 0; channel < workspace.normals.size(); ++channel) {
-        float* out = workspace.normals[channel].values;
-        if (bridges_ == 0) {
-          normals_.independent(streams_[slot], out);
+    random::Stream& stream = streams_[slot];
+    const std::span<Column<float>> normals = workspace.normals;
+    Column<float>* const slopes = bridges_ ? &slopes_[slot * bridges_] : nullptr;
+    machine_.move(variables(slot), workspace, begin, end, [&](std::int64_t step) {
+      for (std::size_t channel = 0; channel < normals.size(); ++channel) {
+        float* out = normals[channel].values;
+        if (slopes) {
+          normals_.bridged(stream, out, slopes[channel].values, burst_.steps - step);
         } else {
-          float* slopes = slopes_[slot * bridges_ + channel].values;
-          normals_.bridged(streams_[slot], out, slopes, burst_.steps - step);
+          normals_.independent(stream, out);
         }
       }
-      machine_.move(variables(slot), workspace);
-    }
+    });
   }
 
  private:

@@ -19,8 +19,7 @@ struct MoveArguments {
   const double* base;
   const double* factor;
   const float* normals;
-  const double* uniforms;
-  const Register* coefficients;
+  double coefficients[kMaxDegree + 1];
   double scale;
   const Axis* walls;  // Null to leave particles outside.
 };

@@ -141,7 +141,7 @@ template <int kDegree, Noise kNoise>
 void move(const MoveArguments& arguments) {
   const MoveArguments a = arguments;
   double c[kDegree + 1];
-  for (int k = 0; k <= kDegree; ++k) c[k] = a.uniforms[a.coefficients[k]];
+  for (int k = 0; k <= kDegree; ++k) c[k] = a.coefficients[k];
   V least[2] = {broadcast(kInfinity), broadcast(kInfinity)};
   V most[2] = {-least[0], -least[1]};
   for (int first = 0; first < kBlock; first += kUnroll * kDoubles) {
@@ -163,8 +163,8 @@ void move(const MoveArguments& arguments) {
       most[u % 2] = greater(x[u], most[u % 2]);
     }
   }
-  if (a.walls && any((lesser(least[0], least[1]) < a.walls->lower) |
-                     (greater(most[0], most[1]) > a.walls->upper))) {
+  if (a.walls && (any_less(lesser(least[0], least[1]), broadcast(a.walls->lower)) ||
+                  any_less(broadcast(a.walls->upper), greater(most[0], most[1])))) {
     confine(a.x, *a.walls);
   }
 }

@@ -67,7 +67,7 @@ void Machine::assemble_moves() {
 
 Workspace Machine::make_workspace() const {
   return {Pages<Column<double>>(tape_.temporaries), Pages<Column<float>>(tape_.channels),
-          Pages<double>(most_averages_)};
+          Pages<double>(most_averages_), Pages<BoundMove>(updates_.size())};
 }
 
 Machine::Banks Machine::banks(Column<double>* variables, Workspace& workspace) const {
@@ -100,14 +100,19 @@ void Machine::set_averages(std::size_t stage, const double* averages) {
   run(passes_[stage + 1].once, {uniforms_.data()});
 }
 
-void Machine::move(Column<double>* variables, Workspace& workspace, bool confine) const {
-  const Banks memory = banks(variables, workspace);
-  run(passes_.back().per_block, memory);
+void Machine::bind_moves(const Banks& memory, Workspace& workspace, bool confine) const {
+  BoundMove* bound = workspace.moves.data();
   for (const auto& [kernel, move, base, factor, last] : updates_) {
-    kernel({variables[move->axis].values, base.in(memory), factor.in(memory),
-            move->channel < 0 ? nullptr : workspace.normals[move->channel].values, uniforms_.data(),
-            move->coefficients.data(), uniforms_[move->scale],
-            confine && last ? &tape_.axes[move->axis] : nullptr});
+    bound->kernel = kernel;
+    MoveArguments& a = bound++->arguments;
+    a.x = memory[kVariables] + move->axis * kBlock;
+    a.base = base.in(memory);
+    a.factor = factor.in(memory);
+    a.normals = move->channel < 0 ? nullptr : workspace.normals[move->channel].values;
+    std::ranges::transform(move->coefficients, a.coefficients,
+                           [&](Register index) { return uniforms_[index]; });
+    a.scale = uniforms_[move->scale];
+    a.walls = confine && last ? &tape_.axes[move->axis] : nullptr;
   }
 }
 
@@ -115,7 +120,7 @@ void Machine::probe(Column<double>* variables, Workspace& workspace) const {
   for (std::size_t stage = 0; stage + 1 < passes_.size(); ++stage) {
     run(passes_[stage].per_block, banks(variables, workspace));
   }
-  move(variables, workspace, false);
+  move(variables, workspace, 0, 1, [](std::int64_t) {}, false);
 }
 
 }  // namespace stationary::propagate

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "propagate/kernels.hpp"
@@ -16,11 +17,17 @@ struct alignas(64) Column {
   T values[kBlock];
 };
 
+struct BoundMove {
+  MoveKernel kernel;
+  MoveArguments arguments;
+};
+
 // What one thread needs to work on a block.
 struct Workspace {
   Pages<Column<double>> temporaries;
   Pages<Column<float>> normals;
   Pages<double> sums;  // One for each average of a stage.
+  Pages<BoundMove> moves;
 };
 
 // Runs a tape on one block at a time. A block's variables are `tape.width()` columns in a row.
@@ -45,8 +52,21 @@ class Machine {
   // Takes the averages of a stage, and prepares the next one. No block may be running.
   void set_averages(std::size_t stage, const double* averages);
 
-  // Runs the last stage and the moves, with the normals in the workspace.
-  void move(Column<double>* variables, Workspace& workspace, bool confine = true) const;
+  // Runs the last stage and the moves for each step from `begin` up to `end`, after `draw(step)`
+  // has put its normals in the workspace.
+  template <typename Draw>
+  void move(Column<double>* variables, Workspace& workspace, std::int64_t begin, std::int64_t end,
+            Draw draw, bool confine = true) const {
+    const Banks memory = banks(variables, workspace);
+    bind_moves(memory, workspace, confine);
+    const std::vector<Call>& calls = passes_.back().per_block;
+    const std::span<const BoundMove> moves = workspace.moves;
+    for (std::int64_t step = begin; step < end; ++step) {
+      draw(step);
+      if (!calls.empty()) run(calls, memory);
+      for (const auto& [kernel, arguments] : moves) kernel(arguments);
+    }
+  }
 
   // Runs all stages and the moves, with the averages as they are and without the walls.
   void probe(Column<double>* variables, Workspace& workspace) const;
@@ -83,6 +103,7 @@ class Machine {
   Call assemble(const Instruction& instruction) const;
   void assemble_moves();
   Banks banks(Column<double>* variables, Workspace& workspace) const;
+  void bind_moves(const Banks& memory, Workspace& workspace, bool confine) const;
   static void run(const std::vector<Call>& calls, const Banks& banks);
 
   const Tape& tape_;

@@ -101,6 +101,15 @@ STATIONARY_INLINE bool any(Mask mask) {
 #endif
 }
 
+// any(a < b), without the detour of AVX-512's masks through a vector.
+STATIONARY_INLINE bool any_less(Doubles a, Doubles b) {
+#ifdef STATIONARY_AVX512
+  return _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0;
+#else
+  return any(a < b);
+#endif
+}
+
 STATIONARY_INLINE Doubles sqrt(Doubles x) {
 #if defined(__x86_64__)
   return STATIONARY_X86(sqrt_pd)(x);
