@@ -8,6 +8,7 @@
 #include "coarse/regions.hpp"
 #include "coarse/relaxation.hpp"
 #include "coarse/tally.hpp"
+#include "coarse/weights.hpp"
 
 namespace {
 
@@ -43,6 +44,12 @@ class Walk {
     return tally(grid, {cells_[0], offsets_[0]}, {cells_[1], offsets_[1]}, {}, cuts, with_moves);
   }
 
+  Values weights() const {
+    Values each(kParticles);
+    hand_out(populations(cells_[0], grid.size()), cells_[0], each);
+    return each;
+  }
+
   const Grid grid;
   const Values masses = Values(grid.size(), 1.0 / grid.size());
   const Density density{grid, masses, Values(grid.dim())};
@@ -75,6 +82,7 @@ void time_kernel(const char* name, Kernel kernel) {
 }
 
 [[maybe_unused]] const bool registered = [] {
+  time_kernel("weighing", [](const Chain& c) { return c.weights(); });
   time_kernel("depositing", [](const Chain& c) { return c.count(false); });
   time_kernel("depositing_and_moves", [](const Chain& c) { return c.count(true); });
   time_kernel("adding_moves", [](const Chain& c) { return c.moves + c.moves; });

@@ -5,6 +5,7 @@
 #include "coarse/regions.hpp"
 #include "coarse/relaxation.hpp"
 #include "coarse/tally.hpp"
+#include "coarse/weights.hpp"
 
 namespace stationary::bindings {
 namespace {
@@ -91,6 +92,14 @@ void register_transition(py::module_& module) {
 void register_coarse(py::module_ module) {
   module.def("with_dipoles", [](const represent::Density& density, Input<double> tallies) {
     return to_array(coarse::with_dipoles(density, view(tallies)));
+  });
+  module.def("populations", [](Input<std::int32_t> cells, std::size_t size) {
+    return to_array(coarse::populations(view(cells), size));
+  });
+  module.def("hand_out", [](Input<double> values, Input<std::int32_t> cells) {
+    py::array_t<double> out(cells.size());
+    coarse::hand_out(view(values), view(cells), mutable_view(out));
+    return out;
   });
   register_moves(module);
   module.def("tally", tally_burst);

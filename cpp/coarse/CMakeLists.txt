@@ -1,5 +1,6 @@
 target_sources(stationary PRIVATE dipoles.cpp moves.cpp regions.cpp relaxation.cpp tally.cpp
-               transition.cpp)
+               transition.cpp
+          weights.cpp)
 if(STATIONARY_SANITIZE)
   # Eigen 3.4.1's LU takes the address of an empty block's first entry, which it never reads.
   # AddressSanitizer still stops at any real access through a null pointer.

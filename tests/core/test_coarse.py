@@ -261,3 +261,20 @@ def _transition(grid, cells=2, landing=2):
 def test_the_kernels_refuse_parts_that_do_not_fit(call, message):
     with pytest.raises(ValueError, match=message):
         call(upright_grid([[0, 1, 2]]))
+
+
+@PROPERTY
+@given(RNGS, st.integers(1, 50), st.sampled_from([0, 1, 7, 40_000]))
+def test_particles_are_counted_and_get_their_cells_values(rng, size, count):
+    cells, values = rng.integers(size, size=count, dtype=np.int32), rng.random(size)
+    assert_array_equal(core.populations(cells, size), np.bincount(cells, minlength=size))
+    assert_array_equal(core.hand_out(values, cells), values[cells])
+
+
+@pytest.mark.parametrize("cell", [-1, 3, 2**31 - 1])
+def test_a_particle_in_no_cell_is_refused(cell):
+    cells = np.append(np.zeros(40_000), cell).astype(np.int32)
+    with pytest.raises(ValueError, match="outside the grid"):
+        core.populations(cells, 3)
+    with pytest.raises(ValueError, match="outside the grid"):
+        core.hand_out(np.ones(3), cells)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.team import Team
 from .._base.types import Array, Mask
-from .._core.coarse import with_dipoles
+from .._core.coarse import hand_out, populations, with_dipoles
 from .._models.base import Burst, ParticleModel
 from .._represent.lattice import Lattice
 from .._represent.representation import Representation
@@ -130,8 +130,8 @@ class Stepper:
         )
 
     def _weights(self, state: CoarseState, cells: NDArray[np.int32]) -> Array:
-        counts = self.team.sum(np.bincount(cells, minlength=state.cells).astype(np.float64))
-        return np.asarray((state.density.masses / np.maximum(counts, 1)).take(cells))
+        counts = self.team.sum(populations(cells, state.cells))
+        return hand_out(state.density.masses / np.maximum(counts, 1), cells)
 
     def _invariants(self, particles: Array) -> Array:
         traits = self.model._traits
