@@ -41,7 +41,7 @@ void advance(const DriftDiffusion& model, std::span<double> density, double hori
   for (std::int64_t step = 0; step < steps; ++step) {
     hop(levels.now(), levels.next(), cells, rightward.data(), leftward.data());
     levels.advance();
-    pacer.worked(cells);
+    pacer.did(cells);
   }
   std::copy_n(levels.now(), cells, density.begin());
 }

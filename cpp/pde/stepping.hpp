@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "pde/stencils.hpp"
-#include "support/parallel.hpp"
+#include "support/pacer.hpp"
 
 namespace stationary::pde {
 
@@ -19,23 +19,6 @@ inline std::int64_t step_count(double horizon, double dt) {
   }
   return std::max<std::int64_t>(1, std::llround(std::ceil(horizon / dt * (1 - 1e-12))));
 }
-
-// Calls a Poll every few milliseconds' worth of cell updates.
-class Pacer {
- public:
-  explicit Pacer(const Poll& poll) : poll_(poll) {}
-
-  void worked(std::size_t cells) {
-    work_ += cells + 16;
-    if (work_ < 20'000'000) return;
-    work_ = 0;
-    if (poll_) poll_();
-  }
-
- private:
-  const Poll& poll_;
-  std::size_t work_ = 0;
-};
 
 inline Stencils stencils() {
   return dispatch([]<Isa isa>() { return stencils_for<isa>(); });

@@ -88,7 +88,7 @@ void advance(const TradersClosure& model, std::span<double> density, double hori
       const double dt = parts > 1 ? left / std::ceil(parts) : left;
       stepper.step(dt);
       left -= dt;
-      pacer.worked(density.size());
+      pacer.did(density.size());
     }
   }
   std::copy_n(stepper.density(), density.size(), density.begin());

@@ -40,8 +40,7 @@ std::optional<Rulers> rulers_of(const Grid& grid) {
 template <int Dim>
 void count_part(const Grid& grid, const std::optional<Rulers>& rulers, const Kernels& vectorised,
                 std::span<const double> points, std::uint32_t* counts) {
-  std::array<std::int32_t, Dim> sizes;
-  for (int a = 0; a < Dim; ++a) sizes[a] = grid.axis(a).size();
+  const auto axes = grid.finders<Dim>();
   std::array<std::int32_t, kBatch> indices;
   for (std::size_t done = 0; done < points.size(); done += kBatch) {
     const std::size_t batch = std::min<std::size_t>(kBatch, points.size() - done);
@@ -49,14 +48,34 @@ void count_part(const Grid& grid, const std::optional<Rulers>& rulers, const Ker
         !vectorised.read_rulers(*rulers, &points[done], indices.data())) {
       for (std::size_t i = 0; i < batch; i += Dim) {
         const auto y = grid.to_grid<Dim>(&points[done + i]);
-        for (int a = 0; a < Dim; ++a) indices[i + a] = grid.axis(a).cell(grid.axis(a).wrap(y[a]));
+        for (int a = 0; a < Dim; ++a) indices[i + a] = axes[a].cell(axes[a].wrap(y[a]));
       }
     }
     for (std::size_t i = 0; i < batch; i += Dim) {
       std::int32_t cell = 0;
-      for (int a = 0; a < Dim; ++a) cell = cell * sizes[a] + indices[i + a];
+      for (int a = 0; a < Dim; ++a) cell = cell * axes[a].size + indices[i + a];
       ++counts[cell];
     }
+  }
+}
+
+template <int Dim>
+void locate_part(const Grid& grid, const double* points, std::size_t count, std::int32_t* cells,
+                 float* offsets) {
+  const auto axes = grid.finders<Dim>();
+  for (std::size_t i = 0; i < count; ++i) {
+    const auto y = grid.to_grid<Dim>(points + i * Dim);
+    std::size_t cell = 0;
+    for (int a = 0; a < Dim; ++a) {
+      const double wrapped = axes[a].wrap(y[a]);
+      const std::size_t index = axes[a].cell(wrapped);
+      cell = cell * axes[a].size + index;
+      double offset = axes[a].offset(wrapped, index);
+      if (std::abs(offset) > 1e30) [[unlikely]]
+        offset = std::copysign(1e30, offset);
+      offsets[i * Dim + a] = offset;
+    }
+    cells[i] = cell;
   }
 }
 
@@ -97,18 +116,8 @@ void locate(const Grid& grid, std::span<const double> points, std::span<std::int
   }
   grid.with_dim([&](auto dim) {
     for_chunks(cells.size(), [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const auto y = grid.to_grid<dim()>(&points[i * dim()]);
-        std::int32_t cell = 0;
-        for (int a = 0; a < dim(); ++a) {
-          const Axis& axis = grid.axis(a);
-          const double wrapped = axis.wrap(y[a]);
-          const int index = axis.cell(wrapped);
-          cell = cell * axis.size() + index;
-          offsets[i * dim() + a] = std::clamp(axis.offset(wrapped, index), -1e30, 1e30);
-        }
-        cells[i] = cell;
-      }
+      locate_part<dim()>(grid, &points[begin * dim()], end - begin, &cells[begin],
+                         &offsets[begin * dim()]);
     });
   });
 }

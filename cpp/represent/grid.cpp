@@ -25,13 +25,13 @@ Axis::Axis(std::vector<double> edges, bool periodic)
   upper_.back() = std::numeric_limits<double>::infinity();
 
   const int bins = std::min(8 * size(), 1 << 16);
-  origin_ = edges_.front();
-  bins_per_length_ = bins / (edges_.back() - origin_);
+  const double origin = edges_.front();
+  bins_per_length_ = bins / (edges_.back() - origin);
   last_bin_ = bins - 1;
   // Edges are binned by the formula that bins points, so rounding cannot skip a cell.
   int index = 0;
   for (int bin = 0; bin < bins; ++bin) {
-    while (index + 1 < size() && (upper_[index] - origin_) * bins_per_length_ < bin) ++index;
+    while (index + 1 < size() && (upper_[index] - origin) * bins_per_length_ < bin) ++index;
     first_cell_.push_back(index);
   }
 }

@@ -13,6 +13,36 @@ namespace stationary::represent {
 
 inline constexpr int kMaxDim = 3;
 
+// Finds the cells of an axis. A loop that holds its own copy keeps it in registers.
+struct Finder {
+  double wrap(double y) const {
+    if (!periodic || (y >= front && y <= back)) [[likely]]
+      return y;
+    return y - (back - front) * std::floor((y - front) / (back - front));
+  }
+
+  // Cells are open below and closed above, as a distribution function counts. NaN lands in cell 0.
+  std::size_t cell(double y) const {
+    const double bin = std::min(std::max(0.0, (y - front) * bins_per_length), last_bin);
+    std::size_t index = first_cell[static_cast<std::int64_t>(bin)];
+    index += y > upper[index];
+    while (y > upper[index]) [[unlikely]]
+      ++index;
+    return index;
+  }
+
+  // The position in a cell: -1/2 at its lower edge and 1/2 at its upper one.
+  double offset(double y, std::size_t index) const {
+    return (y - edges[index]) * inverse_width[index] - 0.5;
+  }
+
+  const double *edges, *upper, *inverse_width;
+  const std::int32_t* first_cell;
+  double front, back, bins_per_length, last_bin;
+  int size;
+  bool periodic;
+};
+
 // The cells along one coordinate. The two outer cells also take whatever lies beyond them.
 class Axis {
  public:
@@ -23,31 +53,16 @@ class Axis {
   double edge(int index) const { return edges_[index]; }
   double width(int cell) const { return edges_[cell + 1] - edges_[cell]; }
 
-  double wrap(double y) const {
-    if (!periodic_ || (y >= edges_.front() && y <= edges_.back())) return y;
-    const double period = edges_.back() - edges_.front();
-    return y - period * std::floor((y - edges_.front()) / period);
-  }
-
-  // Cells are open below and closed above, as a distribution function counts. NaN lands in cell 0.
-  int cell(double y) const {
-    const double bin = std::min(std::max(0.0, (y - origin_) * bins_per_length_), last_bin_);
-    int index = first_cell_[static_cast<int>(bin)];
-    index += y > upper_[index];
-    while (y > upper_[index]) [[unlikely]]
-      ++index;
-    return index;
-  }
-
-  // The position in a cell: -1/2 at its lower edge and 1/2 at its upper one.
-  double offset(double y, int index) const {
-    return (y - edges_[index]) * inverse_width_[index] - 0.5;
+  Finder finder() const {
+    return {edges_.data(),  upper_.data(), inverse_width_.data(), first_cell_.data(),
+            edges_.front(), edges_.back(), bins_per_length_,      last_bin_,
+            size(),         periodic_};
   }
 
  private:
   std::vector<double> edges_, upper_, inverse_width_;
   std::vector<std::int32_t> first_cell_;  // for each of many even bins, to spare a search
-  double origin_, bins_per_length_, last_bin_;
+  double bins_per_length_, last_bin_;
   bool periodic_;
 };
 
@@ -61,6 +76,13 @@ class Grid {
   std::size_t size() const { return size_; }
   bool sheared() const { return sheared_; }
   const Axis& axis(int index) const { return axes_[index]; }
+
+  template <int Dim>
+  std::array<Finder, Dim> finders() const {
+    std::array<Finder, Dim> each;
+    for (int a = 0; a < Dim; ++a) each[a] = axes_[a].finder();
+    return each;
+  }
 
   template <int Dim>
   std::array<double, Dim> to_grid(const double* x) const {

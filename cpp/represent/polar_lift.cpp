@@ -47,8 +47,9 @@ class Fan {
         factors[cell] = std::clamp(found, mass - slack, mass + slack) / hit[cell];
       } else if (mass > slack) {
         const Point y = middle(cell);
-        const int angle = polar_.axis(0).cell(std::numbers::pi + std::atan2(-y[1], -y[0]));
-        shares[angle * kRadii + polar_.axis(1).cell(std::hypot(y[0], y[1]))] += mass - slack;
+        const int angle = polar_.axis(0).finder().cell(std::numbers::pi + std::atan2(-y[1], -y[0]));
+        shares[angle * kRadii + polar_.axis(1).finder().cell(std::hypot(y[0], y[1]))] +=
+            mass - slack;
       }
     }
     for (std::size_t k = 0; k < nodes.size(); ++k) {
@@ -98,8 +99,9 @@ class Fan {
       const Point ray{step * scale_[0] * std::cos(angle), step * scale_[1] * std::sin(angle)};
       for (int j = 0; j < kRadii; ++j) {
         const double x = centre_[0] + (j + 0.5) * ray[0], y = centre_[1] + (j + 0.5) * ray[1];
-        const int row = grid_.axis(0).cell(x), column = grid_.axis(1).cell(y);
-        const double u = grid_.axis(0).offset(x, row), v = grid_.axis(1).offset(y, column);
+        const int row = grid_.axis(0).finder().cell(x), column = grid_.axis(1).finder().cell(y);
+        const double u = grid_.axis(0).finder().offset(x, row),
+                     v = grid_.axis(1).finder().offset(y, column);
         if (!(std::abs(u) <= 0.5 && std::abs(v) <= 0.5)) continue;
         const std::size_t cell = static_cast<std::size_t>(row) * grid_.axis(1).size() + column;
         const double density = std::exp(tilts[cell] * u + tilts[grid_.size() + cell] * v);
