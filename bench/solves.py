@@ -33,10 +33,7 @@ print(result.cost.seconds / result.cost.bursts)
 def rows():
     warnings.simplefilter("ignore", sn.ConvergenceWarning)
     for name in ("chemotaxis", "half_moon", "kuramoto", "desai_zwanzig", "rate_network", "bimodal"):
-        most = 15 if name in ("chemotaxis", "half_moon") else None
-        yield Deferred(
-            f"{name}: share of a solve outside its bursts", partial(_overhead, name, most)
-        )
+        yield Deferred(f"{name}: share of a solve outside its bursts", partial(_overhead, name))
     yield Deferred(
         "bimodal: peak memory of a solve with 10⁷ particles",
         lambda work: Figure(work, _large_solve(10**7)[1], "MB", at_most=600),
@@ -55,7 +52,7 @@ def rows():
     )
 
 
-def _overhead(name, most, work):
+def _overhead(name, work):
     run, inside = Runner.run, []
 
     def timed(*arguments):
@@ -73,7 +70,7 @@ def _overhead(name, most, work):
         outside = time.perf_counter() - start - sum(inside)
     within, beside = (1e3 * seconds / len(inside) for seconds in (sum(inside), outside))
     detail = f"per burst, {within:.0f} ms inside and {beside:.1f} ms outside"
-    return Figure(work, 100 * beside / (within + beside), "%", at_most=most, detail=detail)
+    return Figure(work, 100 * beside / (within + beside), "%", at_most=15, detail=detail)
 
 
 @cache
