@@ -9,7 +9,8 @@ from .._base.types import Array
 from .._represent.discrete import lattice_of, on_lattice
 from .._represent.features import standardised
 
-SIZE = 2048
+SIZE, OPAQUE_SIZE = 2048, 16384
+"""A black box needs more, to show its order even if its particles nearly forget their starts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +22,15 @@ class Glimpse:
     weights: Array
     domain: Domain
 
-    def in_order(self) -> bool:
-        """Whether the particles came back in order. If they forgot where they started, it cannot
-        be told, and is of no use."""
+    def in_order(self, margin: float = 1) -> bool:
+        """Whether the particles came back in order, by `margin` times the least evidence. If they
+        forgot where they started, it cannot be told, and is of no use."""
         if len(self.start) != len(self.end):
             return False
         even = np.full(len(self.start), 1 / len(self.start))
         before, after = (self._shapes(points, even) for points in (self.start, self.end))
         correlation = np.abs(np.einsum("an,bn->ab", before, after)).max() / len(even)
-        return bool(correlation > min(5 / np.sqrt(len(even)), 0.45))
+        return bool(correlation > margin * min(5 / np.sqrt(len(even)), 0.45))
 
     def _shapes(self, points: Array, even: Array) -> Array:
         t = np.tanh(standardised(points, even, self.domain) / 2)

@@ -98,6 +98,10 @@ class Jacobian:
     def apply(self, change: Array) -> Array:
         return self.own(change) + combine(self.coordinates(change), self.responses)
 
+    def unexplained(self, probe: Probe) -> Array:
+        """The part of a probe's response that this Jacobian does not predict."""
+        return probe.response - combine(self.coordinates(probe.direction), self.responses)
+
     def relax(self, residuals: Array, *, rough: int = 0) -> Array:
         """The changes that (..., size) residuals add up to with the feedback held still.
 

@@ -66,5 +66,15 @@ class Moves(Caching):
         crossed = (np.minimum(gaps, round_trip - gaps) * self.counts).sum(axis=1)
         return float(crossed.min() / self.counts.sum())
 
+    def bridged(self) -> "Moves":
+        """For a line: with a move from each cell in which none started to the nearest with some."""
+        cells = np.arange(len(self.column_starts) - 1)
+        empty = np.diff(self.column_starts) == 0
+        if empty.all() or not empty.any():
+            return self
+        nearest = cells[~empty][np.abs(cells[empty, None] - cells[~empty]).argmin(axis=1)]
+        starts = np.append(0, np.cumsum(empty)).astype(np.int32)
+        return self + Moves(starts, nearest.astype(np.int32), np.tile([1.0, 0], (len(nearest), 1)))
+
     def __add__(self, other: "Moves") -> "Moves":
         return Moves.of(self.kernel.plus(other.kernel))

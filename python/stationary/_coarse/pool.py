@@ -50,7 +50,11 @@ class Pool:
         self, state: CoarseState, tilting: bool = True, damping: float = 0
     ) -> Transition:
         landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
-        return Transition(state.density, self.moves, landing / landing.sum(), tilting, damping)
+        moves = self.moves
+        if moves and tilting and state.grid.dim == 1:
+            # Sent to `landing`, what strays into empty cells would act as a restoring force.
+            moves = moves.bridged()
+        return Transition(state.density, moves, landing / landing.sum(), tilting, damping)
 
     def scatter(self, *, whole_bursts: bool, most: int) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.

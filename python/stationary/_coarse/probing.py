@@ -44,13 +44,17 @@ class Prober:
             (stepper or self.stepper).observe(moved, self.shares, seed, count_moves=False).residual
         )
 
+    def image(self, change: Array) -> Array:
+        """J times exactly this change."""
+        return self.residual_at(change) - self.base.residual + change
+
     def along(self, jacobian: Jacobian, direction: Array) -> Probe:
         """The feedback along a smoothed `direction`."""
         return self.difference(jacobian, self.shaped(direction))
 
     def difference(self, jacobian: Jacobian, change: Array) -> Probe:
         """The feedback along exactly this change."""
-        image = self.residual_at(change) - self.base.residual + change
+        image = self.image(change)
         if self.shares is None or self.base.moves is None or not self.common_noise:
             return Probe(change, image - jacobian.own(change), image=image)
         # Only the weights have changed, so the base burst's own moves cancel the noise.

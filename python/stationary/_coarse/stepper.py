@@ -93,7 +93,8 @@ class Stepper:
         particles = self.representation._lift_density(state.density, wanted, lattice)
         start = grid.locate(particles)
         weights = None if shares is None else self._weights(state, start[0])
-        stride = max(total // glimpse.SIZE, 1)
+        watched = glimpse.SIZE if self.model._traits.transparent else glimpse.OPAQUE_SIZE
+        stride = max(total // watched, 1)
         few = slice(-share.start % stride, None, stride)
         first = particles[few].copy()
         before = self._invariants(particles)

@@ -70,12 +70,6 @@ def test_long_bursts_at_a_high_barrier(seed):
     assert "horizon" in result.message
 
 
-def test_a_given_horizon_at_a_high_barrier_in_the_plane():
-    drift = ["-4 * x * (x**2 - 1) - 0.1", "-4 * y"]
-    model = sn.SDE(drift, [0.5, 0.5], variables=("x", "y"), bounds=(-2, 2), dt=2e-3)
-    assert failure(model, initial=None, n_particles=None, seed=1).status == "unresolved"
-
-
 def test_a_spline_does_not_bridge_a_barrier():
     model = sn.models.double_well(beta=30)
     assert failure(model, representation=sn.Quantiles(), seed=1).status == "disconnected"

@@ -1,10 +1,11 @@
-"""Tells when rare crossings of a barrier make the noise of weighted particles heavy-tailed.
+"""Tells when the scatter of the bursts misses the rare crossings that decide a well's share."""
 
-The scatter of the bursts then misses the very events that decide the answer.
-"""
+import itertools
 
 import numpy as np
 
+from ..._base.types import Array
+from ..._represent.density import Density
 from .step import Step
 
 _LEAP = 0.08
@@ -12,9 +13,38 @@ _LEAP = 0.08
 _EMPTY, _NEGLIGIBLE = 1e-9, 1e-3
 _AMPLIFIED, _NOISY = 25, 0.02
 """A barrier amplifies the noise of plain counting by the one. Below the other, enough cross it."""
+_WILD = 0.12
+_WELL = 0.02
+"""The least mass of a well that is watched."""
+
+
+def is_gamble(step: Step) -> bool:
+    """Whether the step is so noisy that taking it may empty a well by chance."""
+    state = step.jacobian.state
+    noise = state.length(step.scatter)
+    return noise > _WILD and step.size < 4 * noise and _wells(state.density, state.density).size > 0
+
+
+def drained(before: Density, step: Step) -> bool:
+    """Whether a well of `before` is all but gone after the step. Its noise has gone with it."""
+    was, now = _wells(before, step.jacobian.state.moved(step.change).density.on(before.grid))
+    return bool((now < np.minimum(_WELL, was / 2)).any())
+
+
+def _wells(density: Density, other: Density) -> Array:
+    """(2, wells): the mass of both beyond each valley that `density` has along some axis."""
+    found = []
+    for axis, way in itertools.product(range(density.grid.dim), (1, -1)):
+        tails = np.cumsum([each.marginal(axis)[::way] for each in (density, other)], axis=1)
+        reach = max(tails.shape[1] // 12, 1)
+        mass, valley = tails[0, :-reach], tails[0, reach:] - tails[0, :-reach]
+        lighter = np.minimum(mass, 1 - mass)
+        found.append(tails[:, :-reach][:, (lighter > _WELL) & (valley < 0.1 * lighter)])
+    return np.hstack(found)
 
 
 def rests_on_few_crossings(step: Step) -> bool:
+    """For weighted particles, whose noise is then heavy-tailed."""
     grid, moves = step.jacobian.state.grid, step.pool.moves
     if moves is None or not step.shop.stepper.weighted:
         return False

@@ -11,13 +11,14 @@ from ..._coarse.pool import Pool
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Observation
 from ..._models.base import ParticleModel
+from ..._represent.density import Density
 from ..._represent.grid_distribution import GridDistribution
 from ..pilot import Pilot
 from ..result import Iteration
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
 from . import verdicts
-from .barriers import rests_on_few_crossings
+from .barriers import drained, is_gamble, rests_on_few_crossings
 from .search import Search, Travel
 from .step import Step
 from .switches import Switches
@@ -33,6 +34,8 @@ _TRUST = 0.7
 """The longest step that measured feedback is good for, in standard deviations, as all below."""
 _FINE, _HIDDEN = 0.02, 0.12
 """More bursts are averaged while the noise is above the one. Above the other it is no answer."""
+_DOUBTFUL = 0.4
+"""With a larger relative error from the probes, neither a step nor its noise means anything."""
 _PATIENCE = 5
 _SLACK = 0.15
 """Where probes alone find the modes, each should decay by this much in a burst."""
@@ -66,15 +69,22 @@ class Iterator:
         """None while the search goes on."""
         search, shop = self.search, self.shop
         seen = shop.observe()
+        if search.steps < _MOST_STEPS / 2 and shop.regain_order(seen):
+            search.forget_bursts()
+            search.steps, search.was_blind = search.steps + 1, False
+            return None
         if search.steps < _PATIENCE and shop.adopt_lattice(seen):
             search.pool, search.far = None, True
             search.steps += 1
             return None
         pool = search.pool = search.pool.with_burst(seen) if search.pool else Pool.of(seen)
+        search.repeats = search.repeats if pool.bursts > 1 else None
         shop.scale_shared(pool, seen)
         self.step = step = self._newton_step(pool, seen)
         self._record(step)
         search.was_blind |= step.blind
+        if self._fill_light_wells(step):
+            return None
         after = shop.site.state.moved(self._trusted(step))
         pressure = shop.pressure(pool, after)
         if shop.stepper.weighted and not search.far and _slow(step) and self.tuner.shorten(pool):
@@ -101,12 +111,17 @@ class Iterator:
         if not search.far and shop.site.state.overdraft(step.relaxed) > 0.03:
             search.far = True
             step = Step.of(shop, pool, seen, far=True, whole=whole)
+        if not search.far and pool.bursts >= self._fewest and search.restarts < 3 and step.misled:
+            search.far, search.restarts = True, search.restarts + 1
+            step = Step.of(shop, pool, seen, far=True, whole=whole)
         leaving = shop.pressure(pool, shop.site.state.moved(step.relaxed)).outward > 30 * _HEAVY
         if not shop.coupled or leaving or step.jacobian.transition.connectivity.split:
             return step
         if pool.bursts in (1, self._fewest):
             step = step.probed(seen, final=pool.bursts > 1)
             shop.site.probes = step.jacobian.probes
+        if pool.bursts >= self._fewest:
+            step, search.repeats = step.repeated(seen, search.repeats)
         if search.fruitless % (4 * _PATIENCE) >= _PATIENCE and step.jacobian.probes:
             # Newton is circling, as it does past a fold. Go with the flow for a while.
             slackest = np.linalg.eigvals(step.jacobian.loop).real.min()
@@ -120,6 +135,21 @@ class Iterator:
         self.search.history.append(entry)
         noise = f", noise {entry.noise:.2g}" if entry.noise else ""
         self.task.progress.say(f"step {entry.step:.2g}{noise}")
+
+    def _fill_light_wells(self, step: Step) -> bool:
+        """A well that the start missed has too few cells and particles to show that it should be
+        full, so it is filled once, to drain if it will. A known mean field is spared the jolt."""
+        search, shop, state = self.search, self.shop, step.jacobian.state
+        if search.filled or search.far or (shop.coupled and shop.stepper.model._traits.transparent):
+            return False
+        masses = step.jacobian.transition.connectivity.with_wells_filled(state.density.masses)
+        if masses is None:
+            return False
+        shop.move(step.jacobian, replace(state, density=Density(state.grid, masses)))
+        shop.refit(0.0)
+        search.forget_bursts()
+        search.filled, search.least_residual = True, np.inf
+        return True
 
     def _trusted(self, step: Step) -> Array:
         feedback = step.jacobian.state.length(step.change - step.relaxed)
@@ -139,6 +169,10 @@ class Iterator:
             return True
         if step.jacobian.transition.connectivity.split:
             return step.size > 0.3 and search.fruitless < _PATIENCE
+        if step.doubt > _DOUBTFUL and bursts < _MOST_POOLED:
+            return False
+        if shop.stepper.weighted and step.reshapes and search.fruitless < _PATIENCE:
+            return True
         one_burst = max(step.noise * np.sqrt(bursts), search.last_noise / 2)
         if shop.coupled and bursts == 1 and (len(state.shared) or not len(step.scatter)):
             # One burst does not show all the noise. A second one tells whether this is it.
@@ -155,6 +189,8 @@ class Iterator:
     ) -> Verdict | None:
         search, shop = self.search, self.shop
         crowded, heavy = shop.crowded(pressure), pressure.outward > _HEAVY
+        if is_gamble(step):
+            search.staked = shop.site.state.density
         residual = shop.site.state.length(step.relaxed) + step.size
         fell = residual < 0.7 * search.least_residual or heavy
         search.fruitless = 0 if fell else search.fruitless + 1
@@ -200,8 +236,8 @@ class Iterator:
         if travel is None:
             return verdict
         mean, spread = _extent(self.search.site.state)
-        gone = (np.abs(mean - travel.origin) + spread > 15 * travel.spread).any()
-        return verdicts.NO_STEADY_STATE if gone or travel.extensions >= 3 else verdict
+        gone = (np.abs(mean - travel.origin) + 5 * spread > 25 * travel.spread).any()
+        return verdicts.NO_STEADY_STATE if gone and travel.extensions >= 3 else verdict
 
     def _conclude(self, step: Step) -> Verdict | None:
         """The verdict on a step that is noise, unless more work would change it."""
@@ -213,6 +249,9 @@ class Iterator:
             return verdicts.LEFT_GRID
         split = step.jacobian.transition.connectivity.split
         hidden = step.noise > _HIDDEN or step.size > 3 * _HIDDEN or step.jacobian.transition.inexact
+        if step.doubt > _DOUBTFUL and not hidden and bursts < _MOST_POOLED:
+            return None
+        hidden |= step.doubt > _DOUBTFUL
         blind = search.was_blind and step.nearly_blind
         if split or hidden or blind:
             if shop.site.conditions.n_particles < DEFAULT_PARTICLES and self.tuner.enlarge(4):
@@ -229,6 +268,8 @@ class Iterator:
             return None
         if self.task.horizon_given and rests_on_few_crossings(step):
             return None if bursts < _MOST_POOLED else verdicts.FEW_CROSSINGS
+        if search.staked is not None and drained(search.staked, step):
+            return self._failure(verdicts.DRAINED)
         # Just past a fold a direction is neutral too, but the bursts keep pushing along it.
         push, noise = step.push(step.pin) if step.pin else (0.0, 0.0)
         if push + 2 * noise > FAINT and bursts < _MOST_POOLED:

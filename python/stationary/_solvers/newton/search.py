@@ -10,8 +10,10 @@ from ..._coarse.pool import Pool
 from ..._coarse.runner import Ledger
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Conditions
+from ..._represent.density import Density
 from ..._represent.grid_distribution import GridDistribution
 from ..result import Iteration
+from .repeats import Repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,8 @@ class Search:
     longest: float
     """The horizon may grow up to this."""
     pool: Pool | None = None
+    repeats: Repeats | None = None
+    """Of probes, at the state of `pool`."""
     travel: Travel | None = None
     history: list[Iteration] = field(default_factory=list)
     answer: Answer | None = None
@@ -73,6 +77,12 @@ class Search:
     least_residual: float = np.inf
     fruitless: int = 0
     """Steps since the residual last fell."""
+    staked: Density | None = None
+    """The density before the last step that was a gamble."""
+    restarts: int = 0
+    """Steps by the counts alone, where the linearised tilts of near-empty cells misled."""
+    filled: bool = False
+    """Whether mass has been put into a well that was nearly empty."""
     lengthened: bool = False
     shortened: int = 0
     eased: int = 0

@@ -13,6 +13,7 @@ from ..._coarse.probing import learn
 from ..._coarse.stepper import Observation
 from ..._represent.displacement import Ruler
 from ..._represent.grid_distribution import GridDistribution
+from .repeats import NOISY, Repeats
 from .search import Answer
 from .workshop import Workshop
 
@@ -21,6 +22,7 @@ _PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
 _BLIND = 0.08
 _BLURRED = 0.04
 """With more noise than this in one burst, large differences cannot measure a stiffness at all."""
+_RESHAPED = 2e-3
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
 """The share of its own length by which a step may be off."""
 
@@ -38,6 +40,8 @@ class Step:
     """The same for the rows of its noise, if that is known."""
     smooth: bool
     drag: float = 0.0
+    doubt: float = 0.0
+    """The relative error that noisy probes give to the step, if that was measured."""
 
     @classmethod
     def of(
@@ -83,6 +87,16 @@ class Step:
         return replace(
             self, jacobian=learn(prober, self.jacobian, answers, tolerance=tolerance, most=most)
         )
+
+    def repeated(self, base: Observation, repeats: Repeats | None) -> tuple["Step", Repeats | None]:
+        """With one more repeat of the probes, if a single one is too noisy."""
+        prober, noise = self.shop.prober(base), self.scatter * np.sqrt(self.pool.bursts)
+        blur = self.jacobian.state.length(noise)
+        if self.smooth or self.pool.moves is None or (repeats is None and blur <= NOISY):
+            return self, None
+        repeats = (repeats or Repeats.along(prober, noise)).once_more(prober)
+        jacobian = repeats.sharpened(self.jacobian, blur)
+        return replace(self, jacobian=jacobian, doubt=repeats.doubt(jacobian)), repeats
 
     @property
     def state_dim(self) -> int:
@@ -153,6 +167,23 @@ class Step:
         return held_still or bool(self.size > max(linear, 4 * self.noise)) or self.creeping
 
     @property
+    def reshapes(self) -> bool:
+        """Whether the step, however short, fills or drains cells too much to be linear."""
+        state = self.jacobian.state
+        masses, change = state.density.masses, np.abs(self.change[: state.cells])
+        noise = np.linalg.norm(self.deviations[:, : state.cells], axis=0)
+        return bool(change[change > np.maximum(0.5 * masses, 3 * noise)].sum() > _RESHAPED)
+
+    @property
+    def misled(self) -> bool:
+        """Whether the step changes cells of a line by so many times their mass that their tilts
+        are far from linear. That can hide a well beyond them."""
+        state = self.jacobian.state
+        change = np.abs(self.relaxed[: state.cells])
+        least = 1e-5 if self.shop.stepper.weighted else 20 / self.shop.site.conditions.n_particles
+        return state.grid.dim == 1 and change[change > 50 * state.density.masses].sum() > least
+
+    @property
     def creeping(self) -> bool:
         """Whether bursts still change the state, with no moves to tell how far that will go."""
         if self.pool.moves is not None:
@@ -185,6 +216,7 @@ class Step:
     def answer(self, *, settled: bool) -> Answer:
         """The state after this step. Unless `settled`, the whole step counts as error."""
         miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
+        miss = max(miss, min(self.doubt, 1.0))
         bias = self.bias if settled else self.deviations[:0]
         sizes = self.noise_distance, miss * self.step_distance, self.distance(bias)
         rows = np.vstack([self.deviations, miss * self.change, bias])

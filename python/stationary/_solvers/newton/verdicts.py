@@ -54,6 +54,11 @@ FEW_CROSSINGS = Verdict(
     "With this horizon, a few rare crossings of a barrier decide the share of a well, so the "
     "error bars may be far too small. Leave horizon out, or use more particles.",
 )
+DRAINED = Verdict(
+    "unresolved",
+    "So few particles cross a barrier that noise has emptied a well, whose true share is unknown. "
+    "Use more particles or more cells.",
+)
 BLIND = Verdict(
     "disconnected",
     "One mode does not measurably decay in a burst, as when no particle crosses between two wells, "

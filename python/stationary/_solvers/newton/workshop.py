@@ -165,6 +165,15 @@ class Workshop:
         self.site.probes, self.site.importance = [], None
         return True
 
+    def regain_order(self, seen: Observation) -> bool:
+        """Particles that forgot a poor start may remember a better one. True if they now do."""
+        site = self.site
+        if site.conditions.ordered or not seen.glimpse.in_order(margin=1.5):
+            return False
+        site.conditions.ordered = True
+        site.probes, site.shared_probed = [], False
+        return True
+
     def pressure(self, pool: Pool, after: CoarseState) -> Pressure:
         before = self.site.state.density
         return Pressure.after(before, after.density, pool.beyond, pool.farthest, self.layout)

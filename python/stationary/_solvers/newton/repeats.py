@@ -1,0 +1,65 @@
+"""Averages probes where a slow mode amplifies their noise.
+
+A single one may then show a strong feedback that is not there, or miss one that is. Either way the
+error bars would be far too small.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._coarse.jacobian import Jacobian, Probe, combine
+from ..._coarse.probing import Prober
+
+NOISY = 0.05
+"""A mode's probes are repeated if one burst has this much noise along it."""
+_MOST_MODES, _FEWEST = 3, 4
+_CLEAR = 2.5
+"""A single probe counts if its response is this many times its noise."""
+_HOPELESS = 0.2
+"""With more noise than this, which is its own size, none counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Repeats:
+    directions: Array
+    images: Array
+    """(repeats, directions, size): J times each direction, as each burst showed it."""
+
+    @classmethod
+    def along(cls, prober: Prober, noise: Array) -> "Repeats":
+        """None yet, along the largest modes of the rows of one burst's relaxed `noise`."""
+        mixtures, sizes, _ = np.linalg.svd(prober.state.measure(noise), full_matrices=False)
+        count = np.clip(np.count_nonzero(sizes > NOISY), 1, _MOST_MODES)
+        directions = np.array([prober.shaped(row) for row in combine(mixtures.T[:count], noise)])
+        return cls(directions, np.empty((0, *directions.shape)))
+
+    def once_more(self, prober: Prober) -> "Repeats":
+        images = [prober.image(direction) for direction in self.directions]
+        return replace(self, images=np.concatenate([self.images, [images]]))
+
+    def sharpened(self, jacobian: Jacobian, blur: float) -> Jacobian:
+        """With the averages, and those other probes that stand out from their noise, `blur`."""
+        means = self.images.mean(axis=0)
+        averages = [Probe(d, m, image=m) for d, m in zip(self.directions, means, strict=True)]
+        state, transition, laws = jacobian.state, jacobian.transition, jacobian.laws
+        first = Jacobian(state, transition, averages, laws)
+        clear = [
+            probe
+            for probe in Jacobian(state, transition, averages + jacobian.probes, laws).probes
+            if state.length(first.relax(first.unexplained(probe))) > _CLEAR * blur
+        ]
+        return Jacobian(state, transition, averages + (clear if blur < _HOPELESS else []), laws)
+
+    def doubt(self, jacobian: Jacobian) -> float:
+        """The relative error that the averages' noise gives to a Newton step along them."""
+        count = len(self.images)
+        if count < _FEWEST:
+            return np.inf
+        luck = jacobian.relax(self.images - self.images.mean(axis=0))
+        length = jacobian.state.length
+        return max(
+            length(np.array([jacobian.close(row) for row in luck[:, k]])) / length(direction)
+            for k, direction in enumerate(self.directions)
+        ) / float(np.sqrt(count * (count - 1)))
