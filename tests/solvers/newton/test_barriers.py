@@ -113,3 +113,13 @@ def test_loose_cells_are_refitted_before_they_are_blamed(seed):
     result = sn.solve(model, n_particles=6000, horizon=0.5, seed=seed)
     assert result.converged
     assert_near(result.expect(lambda x: x[:, 0] ** 2), 0.5 / 0.98)
+
+
+def test_a_checkpoint_keeps_the_repeats_of_probes(tmp_path):
+    def solve(**options):
+        return solve_from("both", opaque_half_line(5, 1.0), 1.0, 0, horizon=0.5, **options)
+
+    whole = solve()
+    solve(checkpoint=tmp_path / "run.ckpt", max_bursts=whole.cost.bursts - 8)
+    resumed = solve(checkpoint=tmp_path / "run.ckpt")
+    assert resumed.expect(np.log) == whole.expect(np.log)
