@@ -89,6 +89,11 @@ def test_noisy_probes_do_not_miss_a_mean_field(seed):
     assert not result.converged or miss < 3.5 * mean.error
 
 
+@pytest.mark.parametrize(("name", "seed", "most"), [("desai_zwanzig", 0, 17), ("half_moon", 9, 6)])
+def test_models_without_a_barrier_pay_nothing_for_the_search(name, seed, most):
+    assert sn.solve(getattr(sn.models, name)(), seed=seed).cost.bursts <= most
+
+
 def plane(beta):
     drift, noise = ["-4 * x * (x**2 - 1) - 0.1", "-4 * y"], [(2 / beta) ** 0.5] * 2
     return sn.SDE(drift, noise, variables=("x", "y"), bounds=(-2, 2), dt=2e-3)
@@ -112,7 +117,8 @@ def test_loose_cells_are_refitted_before_they_are_blamed(seed):
     model = sn.SDE(["y - x", "-x - y"], [1, 1], variables=("x", "y"), bounds=(-4, 4), dt=0.02)
     result = sn.solve(model, n_particles=6000, horizon=0.5, seed=seed)
     assert result.converged
-    assert_near(result.expect(lambda x: x[:, 0] ** 2), 0.5 / 0.98)
+    square = result.expect(lambda x: x[:, 0] ** 2)
+    assert abs(square.value - 0.5 / 0.98) < min(3.5 * square.error, 0.05)
 
 
 def test_a_checkpoint_keeps_the_repeats_of_probes(tmp_path):

@@ -1,4 +1,4 @@
-"""Tells when the scatter of the bursts misses the rare crossings that decide a well's share."""
+"""Tells when a step, or its noise, does not show what decides the share of a well."""
 
 import itertools
 
@@ -16,19 +16,48 @@ _AMPLIFIED, _NOISY = 25, 0.02
 _WILD = 0.12
 _WELL = 0.02
 """The least mass of a well that is watched."""
+_RESHAPED, _MISLED = 2e-3, 50
+
+
+def reshapes(step: Step) -> bool:
+    """Whether a step of weighted particles, however short, fills or drains cells too much to be
+    linear. Beyond a line, the rim always does so, and it only matters at a barrier."""
+    state = step.jacobian.state
+    if step.shop.coupled or not step.shop.stepper.weighted:
+        return False
+    if state.grid.dim > 1 and not _has_wells(state.density):
+        return False
+    masses, change = state.density.masses, np.abs(step.change[: state.cells])
+    noise = np.linalg.norm(step.deviations[:, : state.cells], axis=0)
+    return bool(change[change > np.maximum(0.5 * masses, 3 * noise)].sum() > _RESHAPED)
+
+
+def misled(step: Step) -> bool:
+    """Whether the step changes cells of a line by so many times their mass that their tilts are
+    far from linear. That can hide a well beyond them."""
+    state, shop = step.jacobian.state, step.shop
+    if state.grid.dim > 1 or shop.known_mean_field:
+        return False
+    change = np.abs(step.relaxed[: state.cells])
+    least = 1e-5 if shop.stepper.weighted else 20 / shop.site.conditions.n_particles
+    return bool(change[change > _MISLED * state.density.masses].sum() > least)
 
 
 def is_gamble(step: Step) -> bool:
     """Whether the step is so noisy that taking it may empty a well by chance."""
     state = step.jacobian.state
     noise = state.length(step.scatter)
-    return noise > _WILD and step.size < 4 * noise and _wells(state.density, state.density).size > 0
+    return noise > _WILD and step.size < 4 * noise and _has_wells(state.density)
 
 
 def drained(before: Density, step: Step) -> bool:
     """Whether a well of `before` is all but gone after the step. Its noise has gone with it."""
     was, now = _wells(before, step.jacobian.state.moved(step.change).density.on(before.grid))
     return bool((now < np.minimum(_WELL, was / 2)).any())
+
+
+def _has_wells(density: Density) -> bool:
+    return _wells(density, density).size > 0
 
 
 def _wells(density: Density, other: Density) -> Array:

@@ -18,7 +18,7 @@ from ..result import Iteration
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
 from . import verdicts
-from .barriers import drained, is_gamble, rests_on_few_crossings
+from .barriers import drained, is_gamble, misled, reshapes, rests_on_few_crossings
 from .search import Search, Travel
 from .step import Step
 from .switches import Switches
@@ -111,7 +111,7 @@ class Iterator:
         if not search.far and shop.site.state.overdraft(step.relaxed) > 0.03:
             search.far = True
             step = Step.of(shop, pool, seen, far=True, whole=whole)
-        if not search.far and pool.bursts >= self._fewest and search.restarts < 3 and step.misled:
+        if not search.far and pool.bursts >= self._fewest and search.restarts < 3 and misled(step):
             search.far, search.restarts = True, search.restarts + 1
             step = Step.of(shop, pool, seen, far=True, whole=whole)
         leaving = shop.pressure(pool, shop.site.state.moved(step.relaxed)).outward > 30 * _HEAVY
@@ -138,9 +138,9 @@ class Iterator:
 
     def _fill_light_wells(self, step: Step) -> bool:
         """A well that the start missed has too few cells and particles to show that it should be
-        full, so it is filled once, to drain if it will. A known mean field is spared the jolt."""
+        full, so it is filled once, to drain if it will."""
         search, shop, state = self.search, self.shop, step.jacobian.state
-        if search.filled or search.far or (shop.coupled and shop.stepper.model._traits.transparent):
+        if search.filled or search.far or shop.known_mean_field:
             return False
         masses = step.jacobian.transition.connectivity.with_wells_filled(state.density.masses)
         if masses is None:
@@ -171,7 +171,7 @@ class Iterator:
             return step.size > 0.3 and search.fruitless < _PATIENCE
         if step.doubt > _DOUBTFUL and bursts < _MOST_POOLED:
             return False
-        if shop.stepper.weighted and step.reshapes and search.fruitless < _PATIENCE:
+        if search.fruitless < _PATIENCE and reshapes(step):
             return True
         one_burst = max(step.noise * np.sqrt(bursts), search.last_noise / 2)
         if shop.coupled and bursts == 1 and (len(state.shared) or not len(step.scatter)):

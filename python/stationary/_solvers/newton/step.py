@@ -22,7 +22,6 @@ _PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
 _BLIND = 0.08
 _BLURRED = 0.04
 """With more noise than this in one burst, large differences cannot measure a stiffness at all."""
-_RESHAPED = 2e-3
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
 """The share of its own length by which a step may be off."""
 
@@ -165,23 +164,6 @@ class Step:
         held_still = length(self.relaxed) > max(0.15, 5 * length(self.scatter))
         linear = np.clip(0.1 * self.jacobian.stiffness, 0.02, 0.1)
         return held_still or bool(self.size > max(linear, 4 * self.noise)) or self.creeping
-
-    @property
-    def reshapes(self) -> bool:
-        """Whether the step, however short, fills or drains cells too much to be linear."""
-        state = self.jacobian.state
-        masses, change = state.density.masses, np.abs(self.change[: state.cells])
-        noise = np.linalg.norm(self.deviations[:, : state.cells], axis=0)
-        return bool(change[change > np.maximum(0.5 * masses, 3 * noise)].sum() > _RESHAPED)
-
-    @property
-    def misled(self) -> bool:
-        """Whether the step changes cells of a line by so many times their mass that their tilts
-        are far from linear. That can hide a well beyond them."""
-        state = self.jacobian.state
-        change = np.abs(self.relaxed[: state.cells])
-        least = 1e-5 if self.shop.stepper.weighted else 20 / self.shop.site.conditions.n_particles
-        return state.grid.dim == 1 and change[change > 50 * state.density.masses].sum() > least
 
     @property
     def creeping(self) -> bool:

@@ -83,6 +83,11 @@ class Workshop:
         return not (counted and self.stepper.model._traits.independent)
 
     @property
+    def known_mean_field(self) -> bool:
+        """Such a model may have many steady states, so wells far from its start are not sought."""
+        return self.coupled and self.stepper.model._traits.transparent
+
+    @property
     def shares(self) -> Array | None:
         site, stepper = self.site, self.stepper
         return allot(site.state, stepper.tail, site.importance) if stepper.weighted else None
