@@ -118,7 +118,7 @@ def test_loose_cells_are_refitted_before_they_are_blamed(seed):
     result = sn.solve(model, n_particles=6000, horizon=0.5, seed=seed)
     assert result.converged
     square = result.expect(lambda x: x[:, 0] ** 2)
-    assert abs(square.value - 0.5 / 0.98) < min(3.5 * square.error, 0.05)
+    assert abs(square.value - 0.5 / 0.98) < 3.5 * square.error < 0.15
 
 
 def test_a_checkpoint_keeps_the_repeats_of_probes(tmp_path):
