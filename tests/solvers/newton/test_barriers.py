@@ -51,6 +51,12 @@ def test_weights_find_a_well_that_the_start_missed(beta, seed):
     assert_near(result.expect(lambda x: x > unit), upper_share(beta))
 
 
+def test_a_well_that_a_step_nearly_emptied_fills_again():
+    result = sn.solve(sn.models.double_well(), n_particles=30_000, seed=3)
+    assert result.converged
+    assert_near(result.expect(lambda x: x < 0), 0.87628)
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_particles_that_forget_a_poor_start_get_weights_later(seed):
     unit = UNITS[seed + 1]

@@ -16,7 +16,7 @@ _AMPLIFIED, _NOISY = 25, 0.02
 _WILD = 0.12
 _WELL = 0.02
 """The least mass of a well that is watched."""
-_RESHAPED, _MISLED = 2e-3, 50
+_RESHAPED, _TRACE, _MISLED = 2e-3, 3e-5, 50
 
 
 def reshapes(step: Step) -> bool:
@@ -27,9 +27,23 @@ def reshapes(step: Step) -> bool:
         return False
     if state.grid.dim > 1 and not _has_wells(state.density):
         return False
+    if state.grid.dim == 1 and _feeds_a_light_well(step):
+        return True
     masses, change = state.density.masses, np.abs(step.change[: state.cells])
     noise = np.linalg.norm(step.deviations[:, : state.cells], axis=0)
     return bool(change[change > np.maximum(0.5 * masses, 3 * noise)].sum() > _RESHAPED)
+
+
+def _feeds_a_light_well(step: Step) -> bool:
+    """Whether the little mass beyond some narrow valley doubles. It may go on doubling."""
+    state = step.jacobian.state
+    before, after = state.density.masses, state.moved(step.change).density.masses
+    for way in (1, -1):
+        was, now = np.cumsum([before[::way], after[::way]], axis=1)
+        was, now, valley = was[:-3], now[:-3], now[3:] - now[:-3]
+        if ((now > np.maximum(2 * was, _TRACE)) & (now < _WELL) & (valley < 0.1 * now)).any():
+            return True
+    return False
 
 
 def misled(step: Step) -> bool:
