@@ -38,6 +38,25 @@ class Glimpse:
         rows -= rows.mean(axis=1, keepdims=True)
         return np.asarray(rows / np.maximum(rows.std(axis=1, keepdims=True), 1e-9))
 
+    def shares_noise_with(self, other: "Glimpse") -> bool:
+        """Whether two bursts from nearly the same particles seem to have drawn the same noise."""
+        if len({len(points) for points in (self.start, self.end, other.start, other.end)}) > 1:
+            return False
+        mine, theirs = self._luck(), other._luck()
+        agreed, power = (mine * theirs).sum(axis=1), (mine**2 + theirs**2).sum(axis=1) / 2
+        return bool((agreed >= power / 2).all())
+
+    def _luck(self) -> Array:
+        """(dim, n): the part of each displacement that its start does not explain."""
+        even = np.full(len(self.start), 1 / len(self.start))
+        shapes = np.vstack([standardised(self.start, even, self.domain), np.ones(len(even))])
+        steps = self.domain.displacement(self.start, self.end)
+        gram, overlap = (
+            np.einsum("an,bn->ab", shapes, shapes),
+            np.einsum("an,nb->ab", shapes, steps),
+        )
+        return np.asarray(steps.T - np.einsum("ab,an->bn", np.linalg.pinv(gram) @ overlap, shapes))
+
     def stride(self, mix: Array) -> Array:
         """The displacement along each of the coordinates ``mix @ x``. For a diffusion it is the
         root mean square, but rare long jumps count for little."""

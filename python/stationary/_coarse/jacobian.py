@@ -31,6 +31,8 @@ class Probe:
     """How far the state has moved since."""
     image: Array | None = None
     """J times the direction, where that is known better than the transition. It overrides."""
+    paired: bool = True
+    """Whether its burst had the noise of the one that it was compared with."""
 
     @property
     def measured(self) -> Array:
@@ -38,7 +40,9 @@ class Probe:
 
     def times(self, factor: float) -> "Probe":
         image = None if self.image is None else factor * self.image
-        return Probe(factor * self.direction, factor * self.response, self.moved, image)
+        return replace(
+            self, direction=factor * self.direction, response=factor * self.response, image=image
+        )
 
 
 class Jacobian:

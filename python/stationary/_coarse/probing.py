@@ -37,12 +37,12 @@ class Prober:
     def size(self) -> float:
         return _SMOOTH if self.smooth else _ROUGH
 
-    def residual_at(self, change: Array, stepper: Stepper | None = None) -> Array:
+    def _observe(self, change: Array, stepper: Stepper) -> Observation:
         seed = self.base.seed if self.common_noise else self.stepper.runner.fresh_seed()
-        moved = self.state.moved(change)
-        return (
-            (stepper or self.stepper).observe(moved, self.shares, seed, count_moves=False).residual
-        )
+        return stepper.observe(self.state.moved(change), self.shares, seed, count_moves=False)
+
+    def residual_at(self, change: Array, stepper: Stepper | None = None) -> Array:
+        return self._observe(change, stepper or self.stepper).residual
 
     def image(self, change: Array) -> Array:
         """J times exactly this change."""
@@ -54,9 +54,11 @@ class Prober:
 
     def difference(self, jacobian: Jacobian, change: Array) -> Probe:
         """The feedback along exactly this change."""
-        image = self.image(change)
+        seen = self._observe(change, self.stepper)
+        image = seen.residual - self.base.residual + change
         if self.shares is None or self.base.moves is None or not self.common_noise:
-            return Probe(change, image - jacobian.own(change), image=image)
+            paired = self.smooth or seen.glimpse.shares_noise_with(self.base.glimpse)
+            return Probe(change, image - jacobian.own(change), image=image, paired=paired)
         # Only the weights have changed, so the base burst's own moves cancel the noise.
         own = self._transitions.get(tilting := jacobian.transition.tilting)
         own = self._transitions[tilting] = own or Pool.of(self.base).transition(self.state, tilting)

@@ -87,7 +87,7 @@ def test_a_spent_budget(budget):
     assert (result.status, result.cost.bursts) == ("budget-spent", budget)
 
 
-@pytest.mark.parametrize("seed", [0, 100, 101, 104])
+@pytest.mark.parametrize("seed", [2, 19, 33, 51, 56, 100])
 def test_past_a_fold(seed):
     result = failure(sn.models.traders(g=50), initial=stats.norm(0, 0.1), horizon=1, seed=seed)
     assert result.status in ("stalled", "unresolved")

@@ -19,6 +19,7 @@ from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
 from . import verdicts
 from .barriers import drained, is_gamble, misled, reshapes, rests_on_few_crossings
+from .folds import may_lack_root, needs_proof, stands_out
 from .search import Search, Travel
 from .step import Step
 from .switches import Switches
@@ -179,7 +180,8 @@ class Iterator:
             stuck = 0.4 * search.last_step < step.size < _TRUST
             return not (stuck or step.size < max(4 * one_burst, _FINE))
         search.last_noise = one_burst if bursts > 1 else search.last_noise
-        if bursts >= self._fewest and step.far_off:
+        refuted = needs_proof(step, circled=search.circled) and stands_out(step)
+        if bursts >= self._fewest and (step.far_off or refuted):
             return True
         linear = min((4 if shop.coupled else 8) * one_burst, 0.1)
         return step.size > max(linear, 3 * one_burst, 1e-5)
@@ -194,6 +196,7 @@ class Iterator:
         residual = shop.site.state.length(step.relaxed) + step.size
         fell = residual < 0.7 * search.least_residual or heavy
         search.fruitless = 0 if fell else search.fruitless + 1
+        search.circled |= search.fruitless >= 2
         if residual <= search.least_residual:
             search.best = search.answer
         search.least_residual = np.inf if heavy else min(residual, search.least_residual)
@@ -264,8 +267,11 @@ class Iterator:
             if blind:
                 return self._failure(verdicts.BLIND)
             return None if bursts < _MOST_POOLED else self._failure(verdicts.UNRESOLVED)
-        if not tol and step.noise > _FINE and bursts < _MOST_POOLED:
+        unproven = needs_proof(step, circled=search.circled)
+        if (unproven or (not tol and step.noise > _FINE)) and bursts < _MOST_POOLED:
             return None
+        if may_lack_root(step):
+            return None if bursts < _MOST_POOLED else verdicts.AT_BIFURCATION
         if self.task.horizon_given and rests_on_few_crossings(step):
             return None if bursts < _MOST_POOLED else verdicts.FEW_CROSSINGS
         if search.staked is not None and drained(search.staked, step):

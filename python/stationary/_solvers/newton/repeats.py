@@ -1,4 +1,4 @@
-"""Averages probes where a slow mode amplifies their noise.
+"""Averages probes where a slow mode amplifies their noise, or common noise does not cancel it.
 
 A single one may then show a strong feedback that is not there, or miss one that is. Either way the
 error bars would be far too small.
@@ -15,6 +15,7 @@ from ..._coarse.probing import Prober
 NOISY = 0.05
 """A mode's probes are repeated if one burst has this much noise along it."""
 _MOST_MODES, _FEWEST = 3, 4
+_APART = 0.4
 _CLEAR = 2.5
 """A single probe counts if its response is this many times its noise."""
 _HOPELESS = 0.2
@@ -28,11 +29,13 @@ class Repeats:
     """(repeats, directions, size): J times each direction, as each burst showed it."""
 
     @classmethod
-    def along(cls, prober: Prober, noise: Array) -> "Repeats":
-        """None yet, along the largest modes of the rows of one burst's relaxed `noise`."""
-        mixtures, sizes, _ = np.linalg.svd(prober.state.measure(noise), full_matrices=False)
-        count = np.clip(np.count_nonzero(sizes > NOISY), 1, _MOST_MODES)
-        directions = np.array([prober.shaped(row) for row in combine(mixtures.T[:count], noise)])
+    def along(cls, prober: Prober, jacobian: Jacobian, noise: Array) -> "Repeats":
+        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, and the
+        one that feedback makes largest."""
+        amplified = np.array([jacobian.close(row, pin=1e-4) for row in noise])
+        own, fed_back = _modes(jacobian, noise, _MOST_MODES), _modes(jacobian, amplified, 1)
+        rows = np.vstack([own, fed_back, prober.state.shared_trials()])
+        directions = _distinct(jacobian, np.array([prober.shaped(row) for row in rows]))
         return cls(directions, np.empty((0, *directions.shape)))
 
     def once_more(self, prober: Prober) -> "Repeats":
@@ -63,3 +66,19 @@ class Repeats:
             length(np.array([jacobian.close(row) for row in luck[:, k]])) / length(direction)
             for k, direction in enumerate(self.directions)
         ) / float(np.sqrt(count * (count - 1)))
+
+
+def _modes(jacobian: Jacobian, rows: Array, most: int) -> Array:
+    mixtures, sizes, _ = np.linalg.svd(jacobian.state.measure(rows), full_matrices=False)
+    return combine(mixtures.T[: np.clip(np.count_nonzero(sizes > NOISY), 1, most)], rows)
+
+
+def _distinct(jacobian: Jacobian, directions: Array) -> Array:
+    """Without those that are nearly mixtures of earlier ones: the difference would be noise."""
+    seen = jacobian.state.measure(directions)
+    kept = [0]
+    for k in range(1, len(seen)):
+        basis = np.linalg.qr(seen[kept].T)[0]
+        if np.linalg.norm(seen[k] - basis @ (seen[k] @ basis)) > _APART * np.linalg.norm(seen[k]):
+            kept.append(k)
+    return directions[kept]

@@ -77,6 +77,8 @@ class Search:
     least_residual: float = np.inf
     fruitless: int = 0
     """Steps since the residual last fell."""
+    circled: bool = False
+    """Whether several steps in a row have been fruitless."""
     staked: Density | None = None
     """The density before the last step that was a gamble."""
     restarts: int = 0

@@ -22,6 +22,8 @@ _PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
 _BLIND = 0.08
 _BLURRED = 0.04
 """With more noise than this in one burst, large differences cannot measure a stiffness at all."""
+LINEAR = 0.02
+"""A step this short is taken to be linear, however soft the feedback."""
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
 """The share of its own length by which a step may be off."""
 
@@ -90,12 +92,20 @@ class Step:
     def repeated(self, base: Observation, repeats: Repeats | None) -> tuple["Step", Repeats | None]:
         """With one more repeat of the probes, if a single one is too noisy."""
         prober, noise = self.shop.prober(base), self.scatter * np.sqrt(self.pool.bursts)
-        blur = self.jacobian.state.length(noise)
-        if self.smooth or self.pool.moves is None or (repeats is None and blur <= NOISY):
+        paired = self.pool.moves is not None and all(probe.paired for probe in self.jacobian.probes)
+        # Soft feedback amplifies the noise of the probes that measure it.
+        clear = paired and self.blur <= NOISY * min(2 * self.jacobian.stiffness, 1)
+        if self.smooth or not len(noise) or (repeats is None and clear):
             return self, None
-        repeats = (repeats or Repeats.along(prober, noise)).once_more(prober)
-        jacobian = repeats.sharpened(self.jacobian, blur)
+        repeats = (repeats or Repeats.along(prober, self.jacobian, noise)).once_more(prober)
+        trusted = paired and self.blur <= NOISY
+        jacobian = repeats.sharpened(self.jacobian, 0.0 if trusted else self.blur)
         return replace(self, jacobian=jacobian, doubt=repeats.doubt(jacobian)), repeats
+
+    @cached_property
+    def blur(self) -> float:
+        """The noise of one burst, with the feedback held still."""
+        return self.jacobian.state.length(self.scatter) * float(np.sqrt(self.pool.bursts))
 
     @property
     def state_dim(self) -> int:
@@ -109,8 +119,7 @@ class Step:
         if self.pool.moves is None and not jacobian.state.grid.domain.periodic.any():
             return 0.0
         pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH
-        blurred = jacobian.state.length(self.scatter) * np.sqrt(self.pool.bursts) > _BLURRED
-        if jacobian.stiffness > pin or (blurred and not self.smooth):
+        if jacobian.stiffness > pin or (self.blur > _BLURRED and not self.smooth):
             return 0.0
         push, noise = self.push(pin)
         return pin if push <= 5 * noise + FAINT + 0.1 * jacobian.state.length(self.relaxed) else 0.0
@@ -162,8 +171,12 @@ class Step:
         if not self.shop.coupled:
             return self.size > max(0.35, 5 * self.noise)
         held_still = length(self.relaxed) > max(0.15, 5 * length(self.scatter))
-        linear = np.clip(0.1 * self.jacobian.stiffness, 0.02, 0.1)
-        return held_still or bool(self.size > max(linear, 4 * self.noise)) or self.creeping
+        return held_still or (self.nonlinear and self.size > 4 * self.noise) or self.creeping
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether the stiffness may change much along the step, as it does near a fold."""
+        return bool(self.size > np.clip(0.1 * self.jacobian.stiffness, LINEAR, 0.1))
 
     @property
     def creeping(self) -> bool:

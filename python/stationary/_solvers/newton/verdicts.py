@@ -54,6 +54,11 @@ FEW_CROSSINGS = Verdict(
     "With this horizon, a few rare crossings of a barrier decide the share of a well, so the "
     "error bars may be far too small. Leave horizon out, or use more particles.",
 )
+AT_BIFURCATION = Verdict(
+    "unresolved",
+    "The model is so near a bifurcation that the noise hides whether there is a steady state here. "
+    "Use more particles, or locate the bifurcation with continuation.",
+)
 DRAINED = Verdict(
     "unresolved",
     "So few particles cross a barrier that noise has emptied a well, whose true share is unknown. "

@@ -231,7 +231,7 @@ class Workshop:
         rows = [row for probe in site.probes for row in (probe.direction, probe.response)]
         carried = state.transfer(grid, np.reshape(rows, (-1, state.size)))[1]
         site.probes = [
-            Probe(carried[2 * k], carried[2 * k + 1], probe.moved)
+            Probe(carried[2 * k], carried[2 * k + 1], probe.moved, paired=probe.paired)
             for k, probe in enumerate(site.probes)
         ]
         if site.importance is not None:

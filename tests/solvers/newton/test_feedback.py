@@ -1,0 +1,64 @@
+"""Feedback is measured well enough for the error bars, even near a fold or with unpaired noise."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import stationary as sn
+
+pytestmark = pytest.mark.filterwarnings("ignore::stationary.ConvergenceWarning")
+DT, NOISE, FOLD = 0.02, 0.7, 0.09
+
+
+def mean_field(bias, unit, *, own=None, sort=False):
+    def step(x, horizon, rng):
+        y = x / unit
+        for _ in range(round(horizon / DT)):
+            y += DT * (y.mean() - y**3 + bias) + NOISE * DT**0.5 * (own or rng).normal(size=len(y))
+        return unit * (np.sort(y) if sort else y)
+
+    return sn.Simulator(step)
+
+
+def exact_mean(bias):
+    """Of the Euler chain, on the lower branch."""
+    y = np.linspace(-2.6, 2.6, 261)
+
+    def excess(mean):
+        moves = stats.norm.pdf(y[:, None], y + DT * (mean - y**3 + bias), NOISE * DT**0.5)
+        balance = moves / moves.sum(axis=0) - np.eye(len(y))
+        balance[0] = 1
+        return y @ np.linalg.solve(balance, np.eye(len(y))[0]) - mean
+
+    return optimize.brentq(excess, -1, -0.5)
+
+
+def lower_state(model, unit, seed):
+    start = stats.norm(-0.7 * unit, 0.5 * unit)
+    return sn.solve(model, initial=start, horizon=1, n_particles=10_000, seed=seed)
+
+
+@pytest.mark.parametrize("sort", [False, True])
+def test_a_simulator_with_a_generator_of_its_own(sort):
+    exact, misses = exact_mean(FOLD / 2), []
+    for seed in range(8):
+        unit = (1.0, 1e-7, 1e8)[seed % 3]
+        model = mean_field(FOLD / 2, unit, own=np.random.default_rng(seed + 999), sort=sort)
+        result = lower_state(model, unit, seed)
+        if result.converged:
+            mean = result.expect(lambda x: x)
+            misses.append((mean.value - unit * exact) / mean.error)
+    assert len(misses) >= (3 if sort else 8)
+    assert np.sqrt(np.mean(np.square(misses))) < 1.8
+
+
+def test_common_noise_needs_no_repeats():
+    costs = [lower_state(mean_field(0, 1.0), 1.0, seed).cost.bursts for seed in range(5)]
+    assert np.median(costs) <= 16
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_ghost_of_a_fold_is_no_answer(seed):
+    model = mean_field(1.1 * FOLD, 1.0, own=np.random.default_rng(seed + 999))
+    result = lower_state(model, 1.0, seed)
+    assert not result.converged or result.distribution.mean() > 0.85
