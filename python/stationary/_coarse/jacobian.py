@@ -15,8 +15,9 @@ from .transition import Transition
 
 FAINT = 2e-3
 """A push along a neutral direction this small may come from the grid itself."""
-_NOVEL = 0.15
-"""A probe counts only with this share of it outside the span of newer ones."""
+_NOVEL, _NOVEL_UNPAIRED = 0.15, 0.5
+"""A probe counts only with this share of it outside the span of newer ones. Its noise is divided
+by that share."""
 _INSIST = 30.0
 """The weight of a conservation law among the equations."""
 
@@ -74,7 +75,7 @@ class Jacobian:
         known = self.basis @ seen
         rest = seen - known @ self.basis
         length = np.linalg.norm(rest)
-        if not length > _NOVEL * np.linalg.norm(seen):
+        if not length > (_NOVEL if probe.paired else _NOVEL_UNPAIRED) * np.linalg.norm(seen):
             return
         if probe.image is not None:
             probe = replace(probe, response=probe.image - self.own(probe.direction))

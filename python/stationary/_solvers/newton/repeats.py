@@ -29,12 +29,15 @@ class Repeats:
     """(repeats, directions, size): J times each direction, as each burst showed it."""
 
     @classmethod
-    def along(cls, prober: Prober, jacobian: Jacobian, noise: Array) -> "Repeats":
-        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, and the
-        one that feedback makes largest."""
+    def along(cls, prober: Prober, jacobian: Jacobian, noise: Array, means: bool) -> "Repeats":
+        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, the one that
+        feedback makes largest, the shared state and, if asked for, the `means`."""
+        state = prober.state
         amplified = np.array([jacobian.close(row, pin=1e-4) for row in noise])
         own, fed_back = _modes(jacobian, noise, _MOST_MODES), _modes(jacobian, amplified, 1)
-        rows = np.vstack([own, fed_back, prober.state.shared_trials()])
+        rows = np.vstack(
+            [own, fed_back, state.shared_trials(), state.trials()[: means * state.means]]
+        )
         directions = _distinct(jacobian, np.array([prober.shaped(row) for row in rows]))
         return cls(directions, np.empty((0, *directions.shape)))
 
@@ -55,7 +58,7 @@ class Repeats:
         ]
         return Jacobian(state, transition, averages + (clear if blur < _HOPELESS else []), laws)
 
-    def doubt(self, jacobian: Jacobian) -> float:
+    def doubt(self, jacobian: Jacobian, pin: float) -> float:
         """The relative error that the averages' noise gives to a Newton step along them."""
         count = len(self.images)
         if count < _FEWEST:
@@ -63,7 +66,8 @@ class Repeats:
         luck = jacobian.relax(self.images - self.images.mean(axis=0))
         length = jacobian.state.length
         return max(
-            length(np.array([jacobian.close(row) for row in luck[:, k]])) / length(direction)
+            length(np.array([jacobian.close(row, pin=pin) for row in luck[:, k]]))
+            / length(direction)
             for k, direction in enumerate(self.directions)
         ) / float(np.sqrt(count * (count - 1)))
 

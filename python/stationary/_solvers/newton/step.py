@@ -17,7 +17,7 @@ from .repeats import NOISY, Repeats
 from .search import Answer
 from .workshop import Workshop
 
-_PIN_SMOOTH, _PIN_ROUGH = 0.012, 0.03
+_PIN_SMOOTH, _PIN_ROUGH, _PIN_ROUGH_CIRCLE = 0.012, 0.03, 0.07
 """Probes cannot tell a feedback loop that is less stiff than this from a neutral one."""
 _BLIND = 0.08
 _BLURRED = 0.04
@@ -97,10 +97,13 @@ class Step:
         clear = paired and self.blur <= NOISY * min(2 * self.jacobian.stiffness, 1)
         if self.smooth or not len(noise) or (repeats is None and clear):
             return self, None
-        repeats = (repeats or Repeats.along(prober, self.jacobian, noise)).once_more(prober)
+        repeats = (repeats or Repeats.along(prober, self.jacobian, noise, not paired)).once_more(
+            prober
+        )
         trusted = paired and self.blur <= NOISY
         jacobian = repeats.sharpened(self.jacobian, 0.0 if trusted else self.blur)
-        return replace(self, jacobian=jacobian, doubt=repeats.doubt(jacobian)), repeats
+        step = replace(self, jacobian=jacobian)
+        return replace(step, doubt=repeats.doubt(jacobian, step.pin)), repeats
 
     @cached_property
     def blur(self) -> float:
@@ -116,9 +119,10 @@ class Step:
         """The stiffness below which directions are neutral, if the residual along them is noise."""
         jacobian = self.jacobian
         # Without moves, a slow mode would pass for a neutral one. On a circle it likely is one.
-        if self.pool.moves is None and not jacobian.state.grid.domain.periodic.any():
+        circle = jacobian.state.grid.domain.periodic.any()
+        if self.pool.moves is None and not circle:
             return 0.0
-        pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH
+        pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH_CIRCLE if circle else _PIN_ROUGH
         if jacobian.stiffness > pin or (self.blur > _BLURRED and not self.smooth):
             return 0.0
         push, noise = self.push(pin)
