@@ -80,6 +80,10 @@ class Spectrum:
             turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
             neutral = " (zero, within its error)" if abs(rate.real) <= SIGNIFICANT * error else ""
             lines.append(f"  rate {Estimate(rate.real, error)}{turning}{neutral}")
+        if not len(self.eigenvalues):
+            lines.append(
+                "  no mode was measurable: a shorter horizon shows those that die out fast"
+            )
         lines.append(f"  suggested horizon {self.suggested_horizon:.3g}")
         return "\n".join([*lines, f"  cost {self.cost}"])
 

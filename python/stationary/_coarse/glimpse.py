@@ -42,11 +42,11 @@ class Glimpse:
         """Whether two bursts from nearly the same particles seem to have drawn the same noise."""
         if len({len(points) for points in (self.start, self.end, other.start, other.end)}) > 1:
             return False
-        mine, theirs = self._luck(), other._luck()
+        mine, theirs = self.luck(), other.luck()
         agreed, power = (mine * theirs).sum(axis=1), (mine**2 + theirs**2).sum(axis=1) / 2
         return bool((agreed >= power / 2).all())
 
-    def _luck(self) -> Array:
+    def luck(self) -> Array:
         """(dim, n): the part of each displacement that its start does not explain."""
         even = np.full(len(self.start), 1 / len(self.start))
         shapes = np.vstack([standardised(self.start, even, self.domain), np.ones(len(even))])

@@ -171,6 +171,13 @@ class Jacobian:
         left, values, _ = self._undragged
         return np.asarray((left.T @ self.wanted(relaxed, 0.0))[values <= pin])
 
+    def unpinned(self, relaxed: Array, pin: float) -> Array:
+        """The change that would answer `pinned`, if no direction were less stiff than `pin / 2`."""
+        _, values, right = self._undragged
+        slack = values <= pin
+        weights = self.pinned(relaxed, pin) / np.maximum(values[slack], pin / 2)
+        return combine(weights @ right[slack], self.relaxed)
+
     def wanted(self, relaxed: Array, deficits: Array | float) -> Array:
         """The right-hand side of `equations`."""
         missing = deficits - np.einsum("ln,n->l", self.laws, relaxed)

@@ -2,8 +2,12 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from .._base import seeds
 from .._models.base import Burst, Outcome, ParticleModel
+from .glimpse import Glimpse
+from .reseeding import WATCHED
 from .runner import Runner
 
 
@@ -21,7 +25,11 @@ def run_lifted(runner: Runner, model: ParticleModel, burst: Burst, total: int) -
         weights=None if weights is None else weights[order],
         endpoints=None if endpoints is None else lambda channel: endpoints(channel)[order],
     )
+    first = shuffled.particles[:WATCHED].copy()
     outcome = runner.run(model, shuffled, total)
+    if not runner.noise_watch.done:
+        seen = Glimpse(first, outcome.particles[:WATCHED], np.ones(len(first)), model._domain)
+        runner.noise_watch.check(seen, burst.seed, burst.team)
     if len(outcome.particles) != len(particles):
         return outcome
     particles[order] = outcome.particles

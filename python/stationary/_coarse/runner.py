@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from .._base import seeds
 from .._models.base import Burst, Outcome, ParticleModel
+from .reseeding import NoiseWatch
 
 
 class BudgetSpent(Exception):
@@ -30,6 +31,7 @@ class Runner:
         self.seed = seed
         self.max_bursts = max_bursts
         self.ledger = Ledger()
+        self.noise_watch = NoiseWatch()
         self._on_burst = on_burst
         self._clock = time.perf_counter()
 

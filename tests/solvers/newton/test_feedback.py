@@ -62,3 +62,27 @@ def test_the_ghost_of_a_fold_is_no_answer(seed):
     model = mean_field(1.1 * FOLD, 1.0, own=np.random.default_rng(seed + 999))
     result = lower_state(model, 1.0, seed)
     assert not result.converged or result.distribution.mean() > 0.85
+
+
+@pytest.mark.parametrize(("gain", "seed"), [(0.99, 0), (0.99, 4), (0.995, 0), (0.998, 7)])
+def test_a_slow_mean_is_within_its_error(gain, seed):
+    model = sn.SDE("g * mean(x) + 5 * (1 - g) - x", 0.5, params={"g": gain}, dt=0.01)
+    result = sn.solve(model, initial=stats.norm(4.9, 0.35), seed=seed)
+    mean = result.expect(lambda x: x)
+    assert result.converged
+    assert abs(mean.value - 5) < 3.5 * mean.error < 0.4
+
+
+def test_feedback_that_no_noise_excites_is_found():
+    mean = sn.solve(sn.SDE("0.99 * mean(x) + 0.05 - x", 0.5, dt=0.01), seed=4).expect(lambda x: x)
+    assert abs(mean.value - 5) < 3.5 * mean.error < 0.05
+
+
+@pytest.mark.parametrize("independent", [False, True])
+def test_a_constant_seed_is_refused(independent):
+    def step(x, horizon, rng):
+        noise = np.random.default_rng(7).standard_normal(len(x))
+        return x * np.exp(-horizon) + np.sqrt(1 - np.exp(-2 * horizon)) * noise
+
+    with pytest.raises(ValueError, match="same noise in every burst"):
+        sn.solve(sn.Simulator(step, independent=independent), n_particles=5000, seed=0)

@@ -9,8 +9,9 @@ import numpy as np
 from .repeats import NOISY
 from .step import LINEAR, Step
 
-_SOFT = 0.5
-"""Below this stiffness, feedback decides where the steady state lies."""
+_SOFT, _SLACK = 0.5, 0.1
+"""Below the one stiffness, feedback decides where the steady state lies. Below the other, the
+probes' own error is much of it."""
 _NEGLIGIBLE = 0.01
 _REACH = 0.3
 """Within this many times the stiffness, a curvature of order one does not undo it."""
@@ -20,7 +21,9 @@ def needs_proof(step: Step, *, circled: bool) -> bool:
     """Whether the step may aim at a state that does not exist."""
     if not step.shop.coupled or step.blur > NOISY:
         return False
-    return circled or (step.nonlinear and step.jacobian.stiffness < _SOFT)
+    stiffness = step.jacobian.stiffness
+    slack = stiffness < _SLACK and not step.pin and step.size > _NEGLIGIBLE
+    return circled or slack or (step.nonlinear and stiffness < _SOFT)
 
 
 def stands_out(step: Step) -> bool:

@@ -30,8 +30,8 @@ class Repeats:
 
     @classmethod
     def along(cls, prober: Prober, jacobian: Jacobian, noise: Array, means: bool) -> "Repeats":
-        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, the one that
-        feedback makes largest, the shared state and, if asked for, the `means`."""
+        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, the one
+        that feedback makes largest, the shared state and, if asked for, the `means`."""
         state = prober.state
         amplified = np.array([jacobian.close(row, pin=1e-4) for row in noise])
         own, fed_back = _modes(jacobian, noise, _MOST_MODES), _modes(jacobian, amplified, 1)

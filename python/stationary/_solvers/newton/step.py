@@ -74,20 +74,24 @@ class Step:
             # A pinned direction has to be seen to be neutral by up-to-date probes.
             noise = np.array([jacobian.close(row, pin=1e-4) for row in self.scatter])
             rows = np.vstack([step.change * _MISS_PROBED * 3, noise])
-            if counted:
+            if counted and not self.smooth:
                 return rows
-            # A mode that no particle takes part in has no residual and no noise to show it.
+            # A mode that no particle takes part in has no residual and no noise to show it, and
+            # structured noise nearly spares the means.
             state = jacobian.state
-            trials = [jacobian.close(row, pin=1e-4) for row in state.trials()]
+            modes = state.trials(state.means if counted else None)
+            trials = [jacobian.close(row, pin=1e-4) for row in modes]
             return np.vstack([rows, *(t * state.length(rows) / state.length(t) for t in trials)])
 
         counted = self.pool.moves is not None
         most = self.shop.switches.krylov_size if final or not counted else 2 + self.state_dim
         tolerance = 0.15 if final or not counted else 0.3
         prober = self.shop.prober(base)
-        return replace(
-            self, jacobian=learn(prober, self.jacobian, answers, tolerance=tolerance, most=most)
+        exacting = final and self.smooth
+        jacobian = learn(
+            prober, self.jacobian, answers, tolerance=tolerance, most=most, exacting=exacting
         )
+        return replace(self, jacobian=jacobian)
 
     def repeated(self, base: Observation, repeats: Repeats | None) -> tuple["Step", Repeats | None]:
         """With one more repeat of the probes, if a single one is too noisy."""
@@ -126,6 +130,8 @@ class Step:
         if jacobian.stiffness > pin or (self.blur > _BLURRED and not self.smooth):
             return 0.0
         push, noise = self.push(pin)
+        if self.smooth and not circle and jacobian.stiffness > pin / 2 and push > 4 * noise:
+            return 0.0  # slow, but pushed too steadily to be neutral
         return pin if push <= 5 * noise + FAINT + 0.1 * jacobian.state.length(self.relaxed) else 0.0
 
     def push(self, pin: float) -> tuple[float, float]:
@@ -212,6 +218,16 @@ class Step:
         lost, residual = coarsening(self.jacobian, state.moved(self.change).density)
         return np.array([lost, self.solve(residual)])
 
+    @property
+    def _unsettled(self) -> Array:
+        """Rows: how far off the state would be if its neutral directions were only slow. On a
+        circle, a symmetry is far likelier."""
+        jacobian = self.jacobian
+        if not self.pin or jacobian.state.grid.domain.periodic.any():
+            return np.empty((0, jacobian.state.size))
+        rows = np.vstack([self.relaxed, self.scatter])
+        return np.array([jacobian.unpinned(row, self.pin) for row in rows])
+
     def answer(self, *, settled: bool) -> Answer:
         """The state after this step. Unless `settled`, the whole step counts as error."""
         miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
@@ -219,6 +235,7 @@ class Step:
         bias = self.bias if settled else self.deviations[:0]
         sizes = self.noise_distance, miss * self.step_distance, self.distance(bias)
         rows = np.vstack([self.deviations, miss * self.change, bias])
+        rows = np.vstack([rows, self._unsettled]) if settled else rows
         return self.answer_after(self.change, rows, float(np.linalg.norm(sizes)), settled=settled)
 
     def answer_after(

@@ -14,7 +14,8 @@ CONVERGED = Verdict("converged", "The Newton step has fallen to the noise.")
 NEUTRAL = Verdict(
     "converged",
     "The Newton step has fallen to the noise. One direction is neutral, so this is one member of a "
-    "family of steady states, or lies at a bifurcation. The errors leave that direction out.",
+    "family of steady states, lies at a bifurcation, or has a mode that is too slow to measure. "
+    "Its place along that direction may be further off than the errors say.",
 )
 CONSERVED = Verdict(
     "converged",

@@ -1,0 +1,40 @@
+"""Notices a simulator that draws the same noise in every burst.
+
+Averaging its bursts would shrink the error bars, but not the error.
+"""
+
+import numpy as np
+
+from .._base.team import Team
+from .._base.types import Array
+from .glimpse import Glimpse
+
+WATCHED, _FEWEST = 2048, 400
+
+
+class NoiseWatch:
+    """Compares the first two bursts of shuffled particles that have different seeds."""
+
+    def __init__(self) -> None:
+        self.done = False
+        self._first: tuple[int, Array] | None = None
+
+    def check(self, seen: Glimpse, seed: int, team: Team) -> None:
+        """`seen` is in the order in which the simulator got and returned the particles."""
+        signs = np.empty((0, 0))
+        if len(seen.start) >= _FEWEST and seen.in_order():
+            luck = seen.luck()
+            signs = np.sign(luck - np.median(luck, axis=1, keepdims=True))
+        first_seed, first = self._first = self._first or (seed, signs)
+        if seed == first_seed:
+            return
+        self.done = True
+        alike = (
+            first.size and first.shape == signs.shape and (first * signs).mean(axis=1).max() > 0.5
+        )
+        if any(team.gather(bool(alike))):
+            raise ValueError(
+                "The simulator gives each place in the array the same noise in every burst, "
+                "whatever seed it gets. Draw from the rng that it is given, or seed from that, and "
+                "not from a constant. A lasting trait of a particle must be one of its variables."
+            )
