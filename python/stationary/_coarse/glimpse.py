@@ -22,6 +22,10 @@ class Glimpse:
     weights: Array
     domain: Domain
 
+    @property
+    def motionless(self) -> bool:
+        return np.array_equal(self.start, self.end)
+
     def in_order(self, margin: float = 1) -> bool:
         """Whether the particles came back in order, by `margin` times the least evidence. If they
         forgot where they started, it cannot be told, and is of no use."""

@@ -149,6 +149,11 @@ class Jacobian:
         """The smallest singular value of `loop`, conservation laws aside. Near 0 is neutral."""
         return float(self._undragged[1].min()) if self.probes else 1.0
 
+    @property
+    def slackest(self) -> Array:
+        """The change that has that `stiffness`."""
+        return combine(self._undragged[2][-1], self.relaxed)
+
     def close(
         self, relaxed: Array, *, deficits: Array | float = 0.0, pin: float = 0.0, drag: float = 0.0
     ) -> Array:

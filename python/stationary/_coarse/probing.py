@@ -114,11 +114,9 @@ def learn(
     *,
     tolerance: float,
     most: int,
-    exacting: bool = False,
 ) -> Jacobian:
     """Probe until the (n, size) `answers` of the Jacobian rest on up-to-date probes, or further
-    ones no longer change them. Like GMRES, it probes along what the answers still hide.
-    If `exacting`, it goes further where the loop is nearly neutral."""
+    ones no longer change them. Like GMRES, it probes along what the answers still hide."""
     state, current, settled = jacobian.state, answers(jacobian), False
     for _ in range(most):
         seen = state.measure(current)
@@ -127,10 +125,7 @@ def learn(
         mixtures, hidden, _ = np.linalg.svd(
             seen - overlap @ jacobian.basis[:known], full_matrices=False
         )
-        allowed = 0.35 if settled else tolerance / 2
-        if exacting and jacobian.stiffness < 0.1:  # what is hidden may add that much stiffness
-            allowed = min(allowed, 0.025)
-        if hidden[0] <= allowed * np.linalg.norm(seen):
+        if hidden[0] <= (0.35 if settled else tolerance / 2) * np.linalg.norm(seen):
             break
         novel = combine(mixtures[:, 0], current - combine(overlap, jacobian.directions[:known]))
         jacobian = jacobian.with_probe(prober.along(jacobian, novel))

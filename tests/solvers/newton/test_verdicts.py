@@ -70,6 +70,11 @@ def test_long_bursts_at_a_high_barrier(seed):
     assert "horizon" in result.message
 
 
+def test_a_horizon_that_rounds_to_no_steps():
+    model = sn.Simulator(lambda x, horizon, rng: walk(x, int(horizon), rng))
+    assert "horizon is at least one" in failure(model, seed=0).message
+
+
 def test_a_spline_does_not_bridge_a_barrier():
     model = sn.models.double_well(beta=30)
     assert failure(model, representation=sn.Quantiles(), seed=1).status == "disconnected"

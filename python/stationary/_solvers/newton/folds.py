@@ -7,11 +7,10 @@ any last step. Only averaging, and taking the step, show that the residual stays
 import numpy as np
 
 from .repeats import NOISY
-from .step import LINEAR, Step
+from .step import LINEAR, SLACK, Step
 
-_SOFT, _SLACK = 0.5, 0.1
-"""Below the one stiffness, feedback decides where the steady state lies. Below the other, the
-probes' own error is much of it."""
+_SOFT = 0.5
+"""Below this stiffness, feedback decides where the steady state lies."""
 _NEGLIGIBLE = 0.01
 _REACH = 0.3
 """Within this many times the stiffness, a curvature of order one does not undo it."""
@@ -22,7 +21,7 @@ def needs_proof(step: Step, *, circled: bool) -> bool:
     if not step.shop.coupled or step.blur > NOISY:
         return False
     stiffness = step.jacobian.stiffness
-    slack = stiffness < _SLACK and not step.pin and step.size > _NEGLIGIBLE
+    slack = stiffness < SLACK and not step.pin and step.size > _NEGLIGIBLE
     return circled or slack or (step.nonlinear and stiffness < _SOFT)
 
 

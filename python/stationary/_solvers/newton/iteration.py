@@ -96,7 +96,10 @@ class Iterator:
             return None
         if self._must_move(step, after, pressure):
             return self._move(step, after, pressure, seen)
-        return self._conclude(step) if pool.bursts >= self._fewest else None
+        verdict = self._conclude(step) if pool.bursts >= self._fewest else None
+        if verdict and verdict.status == "disconnected" and seen.glimpse.motionless:
+            return verdicts.MOTIONLESS
+        return verdict
 
     @property
     def _fewest(self) -> int:

@@ -22,6 +22,8 @@ _PIN_SMOOTH, _PIN_ROUGH, _PIN_ROUGH_CIRCLE = 0.012, 0.03, 0.07
 _BLIND = 0.08
 _BLURRED = 0.04
 """With more noise than this in one burst, large differences cannot measure a stiffness at all."""
+SLACK = 0.1
+"""Below this stiffness, the probes' own error may be much of it."""
 LINEAR = 0.02
 """A step this short is taken to be linear, however soft the feedback."""
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
@@ -87,10 +89,10 @@ class Step:
         most = self.shop.switches.krylov_size if final or not counted else 2 + self.state_dim
         tolerance = 0.15 if final or not counted else 0.3
         prober = self.shop.prober(base)
-        exacting = final and self.smooth
-        jacobian = learn(
-            prober, self.jacobian, answers, tolerance=tolerance, most=most, exacting=exacting
-        )
+        jacobian = learn(prober, self.jacobian, answers, tolerance=tolerance, most=most)
+        if final and self.smooth and jacobian.stiffness < SLACK:
+            # As a mixture of other probes, this direction has the errors of them all.
+            jacobian = jacobian.with_probe(prober.along(jacobian, jacobian.slackest))
         return replace(self, jacobian=jacobian)
 
     def repeated(self, base: Observation, repeats: Repeats | None) -> tuple["Step", Repeats | None]:

@@ -71,6 +71,11 @@ BLIND = Verdict(
     "so it is still as it was at the start. Use a longer horizon, or have the simulator return its "
     "particles in the order in which it got them.",
 )
+MOTIONLESS = Verdict(
+    "disconnected",
+    "The particles came back exactly as they were. Check that the simulator returns the moved "
+    "particles, and that the horizon is at least one of its own steps.",
+)
 TOO_COARSE = Verdict(
     "unresolved",
     "The cells are too wide for this distribution or this horizon. Use more cells, more particles "
