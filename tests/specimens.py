@@ -104,6 +104,41 @@ def unfinished_runs():
     }
 
 
+def _herd_step(x, horizon, rng, *, centre):
+    decay, target = np.exp(-horizon), centre + 0.3 * np.tanh(x.mean())
+    return target + decay * (x - target) + np.sqrt(1 - decay**2) * rng.standard_normal(len(x))
+
+
+def _fold_step(u, horizon, *, centre):
+    for _ in range(20):
+        u += horizon / 20 * (centre - u**2)
+    return u
+
+
+def late_runs():
+    """Runs of which a checkpoint is kept from just before the end, and one from after it."""
+    small = {"initial": np.arange(-8, 9) / 4, "n_particles": 2000, "horizon": 0.5}
+    plane = sn.SDE(["y - x", "-x - y"], [1, 1], variables=("x", "y"), dt=0.02)
+    square = np.stack(np.meshgrid(small["initial"], small["initial"]), axis=-1).reshape(-1, 2)
+    bistable = sn.SDE("push + 2 * tanh(mean(x)) - x", 1, params={"push": 0.0}, dt=0.05)
+    runs = unfinished_runs()
+    return {
+        **{name: runs[name] for name in ("newton", "in-position", "simulate", "timestepper")},
+        "plane": functools.partial(sn.solve, plane, **{**small, "initial": square}),
+        "simulator": functools.partial(
+            sn.solve, sn.Simulator(_herd_step, params={"centre": 1.0}), **small
+        ),
+        "folds": functools.partial(
+            sn.continuation, bistable, "push", (-0.8, 0.8), representation=sn.CDFGrid(cells=16),
+            **{**small, "initial": small["initial"] - 3},
+        ),
+        "folded-flow": functools.partial(
+            sn.continuation, sn.Timestepper(_fold_step, params={"centre": 1.0}), "centre", (1, -1),
+            initial=[1.0],
+        ),
+    }  # fmt: skip
+
+
 MAKERS = {
     "line": lambda: result(bell(), shared=np.array(2.0), shared_error=np.array(0.1)),
     "plane": lambda: result(bell(2)),
