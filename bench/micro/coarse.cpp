@@ -4,9 +4,9 @@
 
 #include <random>
 
-#include "coarse/dipoles.hpp"
+#include "coarse/first_moments.hpp"
 #include "coarse/regions.hpp"
-#include "coarse/relaxation.hpp"
+#include "coarse/resolvent.hpp"
 #include "coarse/tally.hpp"
 #include "coarse/weights.hpp"
 
@@ -61,8 +61,8 @@ class Walk {
 
 struct Chain : Walk {
   using Walk::Walk;
-  const Moves moves = *count(true).moves;
-  const Transition transition{density, moves, masses, Values(grid.size(), 1), true};
+  const CountMatrix moves = *count(true).moves;
+  const TransferOperator transfer{density, moves, masses, Values(grid.size(), 1), true};
 };
 
 // Times what `prepare` returns for a chain.
@@ -88,16 +88,15 @@ void time_kernel(const char* name, Kernel kernel) {
   time_kernel("adding_moves", [](const Chain& c) { return c.moves + c.moves; });
   time_kernel("regions", [](const Chain& c) { return Regions(c.moves); });
   time_kernel("dipoles", [](const Chain& c) {
-    return with_dipoles(c.density, Values((1 + c.grid.dim()) * c.grid.size(), 1e-6));
+    return with_first_moments(c.density, Values((1 + c.grid.dim()) * c.grid.size(), 1e-6));
   });
-  time_kernel("transition",
-              [](const Chain& c) { return c.transition.apply(c.transition.landing()); });
-  time_kernel("factoring", [](const Chain& c) { return Relaxation(c.transition); });
+  time_kernel("transfer", [](const Chain& c) { return c.transfer.apply(c.transfer.landing()); });
+  time_kernel("factoring", [](const Chain& c) { return Resolvent(c.transfer); });
   time_on_chains("relaxing", [](const Chain& c) {
-    return [&c, relaxation = Relaxation(c.transition)] {
+    return [&c, resolvent = Resolvent(c.transfer)] {
       Values residual(c.grid.size());
       residual[0] = 1;
-      return relaxation.solve(residual, std::array{3e-4}, nullptr);
+      return resolvent.solve(residual, std::array{3e-4}, nullptr);
     };
   });
   return true;

@@ -65,7 +65,7 @@ struct Ensemble {
       : grid(even_grid(dim)),
         points(normals(kParticles * dim)),
         masses(grid.size()),
-        tilts(grid.size() * dim, 0.3),
+        log_slopes(grid.size() * dim, 0.3),
         cells(kParticles),
         offsets(points.size()) {
     locate(grid, points, cells, offsets);
@@ -73,7 +73,7 @@ struct Ensemble {
   }
 
   Grid grid;
-  Values points, masses, tilts;
+  Values points, masses, log_slopes;
   std::vector<std::int32_t> cells;
   std::vector<float> offsets;
 };
@@ -101,13 +101,14 @@ BENCHMARK(lattice_normals)->UseRealTime();
 
 void cell_lift(benchmark::State& state) {
   Ensemble e(state.range(0));
-  run(state, [&] { lift_cells(e.grid, e.masses, e.tilts, lattice(), e.points); });
+  run(state, [&] { lift_cells(e.grid, e.masses, e.log_slopes, lattice(), e.points); });
 }
 BENCHMARK(cell_lift)->DenseRange(1, kMaxDim)->UseRealTime();
 
 void polar_lift(benchmark::State& state) {
   Ensemble e(2);
-  run(state, [&] { lift_polar(e.grid, e.masses, e.tilts, {0, 0}, {1, 1}, lattice(), e.points); });
+  run(state,
+      [&] { lift_polar(e.grid, e.masses, e.log_slopes, {0, 0}, {1, 1}, lattice(), e.points); });
 }
 BENCHMARK(polar_lift)->UseRealTime();
 

@@ -1,9 +1,9 @@
 #include <pybind11/stl.h>
 
 #include "bindings/common.hpp"
-#include "coarse/dipoles.hpp"
+#include "coarse/first_moments.hpp"
 #include "coarse/regions.hpp"
-#include "coarse/relaxation.hpp"
+#include "coarse/resolvent.hpp"
 #include "coarse/tally.hpp"
 #include "coarse/weights.hpp"
 
@@ -17,9 +17,9 @@ std::vector<T> to_vector(const Input<T>& array) {
 
 // A getter for a read-only view of one of the moves' fields.
 template <typename T>
-auto view_of(std::vector<T> coarse::Moves::* field) {
+auto view_of(std::vector<T> coarse::CountMatrix::* field) {
   return [field](const py::object& self) {
-    const std::vector<T>& values = self.cast<const coarse::Moves&>().*field;
+    const std::vector<T>& values = self.cast<const coarse::CountMatrix&>().*field;
     py::array_t<T> array(values.size(), values.data(), self);
     array.attr("setflags")(false);
     return array;
@@ -38,22 +38,22 @@ py::tuple tally_burst(const represent::Grid& grid, Input<std::int32_t> start_cel
 }
 
 void register_moves(py::module_& module) {
-  using coarse::Moves, coarse::Regions;
-  py::class_<Moves>(module, "Moves")
+  using coarse::CountMatrix, coarse::Regions;
+  py::class_<CountMatrix>(module, "CountMatrix")
       .def(py::init([](Input<std::int32_t> starts, Input<std::int32_t> rows, Input<double> sums) {
         const py::ssize_t width = sums.ndim() == 2 ? std::min<py::ssize_t>(sums.shape(1), 99) : 0;
-        Moves moves{static_cast<int>(width) - 1, to_vector(starts), to_vector(rows),
-                    to_vector(sums)};
+        CountMatrix moves{static_cast<int>(width) - 1, to_vector(starts), to_vector(rows),
+                          to_vector(sums)};
         validate(moves);
         return moves;
       }))
-      .def_readonly("dim", &Moves::dim)
-      .def_property_readonly("column_starts", view_of(&Moves::column_starts))
-      .def_property_readonly("rows", view_of(&Moves::rows))
-      .def_property_readonly("sums", view_of(&Moves::sums))
-      .def("plus", [](const Moves& left, const Moves& right) { return left + right; });
+      .def_readonly("dim", &CountMatrix::dim)
+      .def_property_readonly("column_starts", view_of(&CountMatrix::column_starts))
+      .def_property_readonly("rows", view_of(&CountMatrix::rows))
+      .def_property_readonly("sums", view_of(&CountMatrix::sums))
+      .def("plus", [](const CountMatrix& left, const CountMatrix& right) { return left + right; });
   py::class_<Regions>(module, "Regions")
-      .def(py::init<const Moves&>(), py::keep_alive<1, 2>())
+      .def(py::init<const CountMatrix&>(), py::keep_alive<1, 2>())
       .def_property_readonly("labels", [](const Regions& r) { return to_array(r.labels()); })
       .def_property_readonly("particles", [](const Regions& r) { return to_array(r.particles()); })
       .def_property_readonly("exits", [](const Regions& r) { return to_array(r.exits()); })
@@ -63,35 +63,35 @@ void register_moves(py::module_& module) {
 }
 
 void register_transition(py::module_& module) {
-  using coarse::Relaxation, coarse::Transition;
-  py::class_<Transition>(module, "Transition")
-      .def(py::init([](const represent::Density& density, const coarse::Moves& moves,
-                       Input<double> landing, Input<double> kept, bool tilting) {
-             return Transition(density, moves, view(landing), view(kept), tilting);
+  using coarse::Resolvent, coarse::TransferOperator;
+  py::class_<TransferOperator>(module, "TransferOperator")
+      .def(py::init([](const represent::Density& density, const coarse::CountMatrix& moves,
+                       Input<double> landing, Input<double> kept, bool sloped) {
+             return TransferOperator(density, moves, view(landing), view(kept), sloped);
            }),
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>())
-      .def("apply", [](const Transition& transition, Input<double> change) {
-        return copy_of(transition.apply(coarse::Vector::Map(change.data(), change.size())));
+      .def("apply", [](const TransferOperator& transfer, Input<double> change) {
+        return copy_of(transfer.apply(coarse::Vector::Map(change.data(), change.size())));
       });
-  py::class_<Relaxation>(module, "Relaxation")
-      .def(py::init<const Transition&>(), py::keep_alive<1, 2>())
+  py::class_<Resolvent>(module, "Resolvent")
+      .def(py::init<const TransferOperator&>(), py::keep_alive<1, 2>())
       .def("solve",
-           [](const Relaxation& relaxation, Input<double> residuals, Input<double> tolerances) {
+           [](const Resolvent& resolvent, Input<double> residuals, Input<double> tolerances) {
              std::vector<double> rows = to_vector(residuals);
              const bool near = without_gil(
-                 [&] { return relaxation.solve(rows, view(tolerances), check_signals); });
+                 [&] { return resolvent.solve(rows, view(tolerances), check_signals); });
              return py::make_tuple(to_array(std::move(rows)), near);
            })
-      .def("importance", [](const Relaxation& relaxation, Input<double> observables) {
-        return copy_of(relaxation.importance(view(observables)));
+      .def("importance", [](const Resolvent& resolvent, Input<double> observables) {
+        return copy_of(resolvent.importance(view(observables)));
       });
 }
 
 }  // namespace
 
 void register_coarse(py::module_ module) {
-  module.def("with_dipoles", [](const represent::Density& density, Input<double> tallies) {
-    return to_array(coarse::with_dipoles(density, view(tallies)));
+  module.def("with_first_moments", [](const represent::Density& density, Input<double> tallies) {
+    return to_array(coarse::with_first_moments(density, view(tallies)));
   });
   module.def("populations", [](Input<std::int32_t> cells, std::size_t size) {
     return to_array(coarse::populations(view(cells), size));

@@ -40,7 +40,7 @@ void register_density(py::module_& module) {
       .def(py::init([](const Grid& grid, Doubles masses, Doubles spacing) {
         return Density(grid, view(masses), view(spacing));
       }))
-      .def("tilts", table(&Density::Slope::tilt))
+      .def("log_slopes", table(&Density::Slope::log_slope))
       .def("means", table(&Density::Slope::mean))
       .def("variances", table(&Density::Slope::variance));
   module.def("squared_displacement", [](Doubles edges, Doubles ranks, Doubles masses,
@@ -57,16 +57,17 @@ void register_lifts(py::module_& module) {
       .def("normals", [](const Lattice& lattice, std::size_t coordinate) {
         return filled(lattice.count(), 1, [&](auto out) { lattice.normals(coordinate, out); });
       });
-  module.def(
-      "lift_cells", [](const Grid& grid, Doubles shares, Doubles tilts, const Lattice& lattice) {
-        return filled(lattice.count(), grid.dim(),
-                      [&](auto out) { lift_cells(grid, view(shares), view(tilts), lattice, out); });
-      });
+  module.def("lift_cells",
+             [](const Grid& grid, Doubles shares, Doubles log_slopes, const Lattice& lattice) {
+               return filled(lattice.count(), grid.dim(), [&](auto out) {
+                 lift_cells(grid, view(shares), view(log_slopes), lattice, out);
+               });
+             });
   module.def("lift_polar",
-             [](const Grid& grid, Doubles masses, Doubles tilts, std::array<double, 2> centre,
+             [](const Grid& grid, Doubles masses, Doubles log_slopes, std::array<double, 2> centre,
                 std::array<double, 2> scale, const Lattice& lattice) {
                return filled(lattice.count(), 2, [&](auto out) {
-                 lift_polar(grid, view(masses), view(tilts), centre, scale, lattice, out);
+                 lift_polar(grid, view(masses), view(log_slopes), centre, scale, lattice, out);
                });
              });
   module.def("lift_quantiles", [](Doubles levels, Doubles values, double lower, double upper,

@@ -5,7 +5,7 @@
 
 namespace stationary::coarse {
 
-Regions::Regions(const Moves& moves) : moves_(moves), starts_(moves.cells()) {
+Regions::Regions(const CountMatrix& moves) : moves_(moves), starts_(moves.cells()) {
   label();
   exits_.resize(labels_[order_.back()] + 1);
   particles_.resize(exits_.size());

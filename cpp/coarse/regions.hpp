@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "coarse/moves.hpp"
+#include "coarse/count_matrix.hpp"
 
 namespace stationary::coarse {
 
@@ -11,7 +11,7 @@ namespace stationary::coarse {
 class Regions {
  public:
   // The moves must outlive the regions.
-  explicit Regions(const Moves& moves);
+  explicit Regions(const CountMatrix& moves);
 
   // The region of each cell.
   const std::vector<std::int32_t>& labels() const { return labels_; }
@@ -28,7 +28,7 @@ class Regions {
  private:
   void label();
 
-  const Moves& moves_;
+  const CountMatrix& moves_;
   std::vector<std::int32_t> labels_;
   std::vector<std::int32_t> order_;  // The cells, by region. No move leads to a later region.
   std::vector<double> starts_, particles_, exits_;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "coarse/moves.hpp"
+#include "coarse/count_matrix.hpp"
 
 namespace stationary::coarse {
 
@@ -16,7 +16,7 @@ struct Tally {
   // (2, groups, dim, 2 ends, 3): the weight off the grid, the particles there, and how many cell
   // widths the farthest is off.
   std::vector<double> beyond;
-  std::optional<Moves> moves;
+  std::optional<CountMatrix> moves;
 };
 
 // Group g has the particles from cuts[g] up to cuts[g + 1], as far as there are any. Empty

@@ -9,9 +9,9 @@
 namespace stationary::represent {
 namespace {
 
-// Flatter tilts count as this one, which moves a point by 1e-8 of its cell at most.
-constexpr double kFlattestTilt = 1e-7;
-constexpr double kSteepestTilt = 50;
+// Flatter log-slopes count as this one, which moves a point by 1e-8 of its cell at most.
+constexpr double kFlattestLogSlope = 1e-7;
+constexpr double kSteepestLogSlope = 50;
 
 // The distribution functions along one axis: a row for each choice of cells on the earlier axes.
 // An entry is a row and a cell of this axis, and so a row of the next axis.
@@ -60,7 +60,7 @@ class Conditionals {
 template <int Dim>
 class Lifter {
  public:
-  Lifter(const Grid& grid, std::span<const double> shares, std::span<const double> tilts)
+  Lifter(const Grid& grid, std::span<const double> shares, std::span<const double> log_slopes)
       : grid_(grid), inverses_(grid.size() * kInverseTerms * Dim) {
     std::vector<double> masses(shares.begin(), shares.end());
     for (int a = Dim - 1; a >= 0; --a) {
@@ -73,12 +73,12 @@ class Lifter {
         const double edge = axis.edge(entry % axis.size()), width = axis.width(entry % axis.size());
         for (std::size_t cell = entry * stride; cell < (entry + 1) * stride; ++cell) {
           if (shares[cell] == 0) continue;
-          const double given = tilts[a * grid.size() + cell];
-          const double tilt = std::abs(given) < kFlattestTilt ? kFlattestTilt : given;
+          const double given = log_slopes[a * grid.size() + cell];
+          const double log_slope = std::abs(given) < kFlattestLogSlope ? kFlattestLogSlope : given;
           double* const terms = &inverses_[cell * kInverseTerms * Dim + a];
-          terms[kGrowth * Dim] = std::expm1(tilt) / mass;
+          terms[kGrowth * Dim] = std::expm1(log_slope) / mass;
           terms[kBase * Dim] = 1 - terms[kGrowth * Dim] * lower;
-          terms[kScale * Dim] = width / tilt;
+          terms[kScale * Dim] = width / log_slope;
           terms[kFirst * Dim] = edge + 1e-9 * width;
           terms[kLast * Dim] = edge + (1 - 1e-9) * width;
         }
@@ -134,29 +134,32 @@ class Lifter {
 }  // namespace
 
 void check_density(const Grid& grid, std::span<const double> masses,
-                   std::span<const double> tilts) {
-  if (masses.size() != grid.size() || tilts.size() != grid.size() * grid.dim()) {
-    throw std::invalid_argument("there must be one mass per cell, and one tilt per cell and axis");
+                   std::span<const double> log_slopes) {
+  if (masses.size() != grid.size() || log_slopes.size() != grid.size() * grid.dim()) {
+    throw std::invalid_argument(
+        "there must be one mass per cell, and one log-slope per cell and axis");
   }
   const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
   if (!std::ranges::all_of(masses, [](double mass) { return mass >= 0; }) || !(total > 0) ||
       !std::isfinite(total)) {
     throw std::invalid_argument("masses must be finite, not negative and not all zero");
   }
-  if (!std::ranges::all_of(tilts, [](double tilt) { return std::abs(tilt) <= kSteepestTilt; })) {
-    throw std::invalid_argument("tilts must lie within 50 of zero");
+  if (!std::ranges::all_of(
+          log_slopes, [](double log_slope) { return std::abs(log_slope) <= kSteepestLogSlope; })) {
+    throw std::invalid_argument("log-slopes must lie within 50 of zero");
   }
 }
 
-void lift_cells(const Grid& grid, std::span<const double> shares, std::span<const double> tilts,
-                const Lattice& lattice, std::span<double> points) {
-  check_density(grid, shares, tilts);
+void lift_cells(const Grid& grid, std::span<const double> shares,
+                std::span<const double> log_slopes, const Lattice& lattice,
+                std::span<double> points) {
+  check_density(grid, shares, log_slopes);
   if (lattice.coordinates() < static_cast<std::size_t>(grid.dim()) ||
       points.size() != lattice.count() * grid.dim()) {
     throw std::invalid_argument("the lattice needs one coordinate per axis");
   }
   grid.with_dim([&](auto dim) {
-    const Lifter<dim()> lifter(grid, shares, tilts);
+    const Lifter<dim()> lifter(grid, shares, log_slopes);
     lattice.for_runs([&](const Lattice::Group group, std::size_t begin, std::size_t end) {
       lifter.run(group, begin, end, points.data());
     });

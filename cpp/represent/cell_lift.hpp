@@ -11,12 +11,14 @@ namespace stationary::represent {
 // function of the first axis, the next one that of the second axis given the first, and so on.
 //
 // Each cell gets a part of the points in proportion to `shares`. Inside it the density is
-// exp(tilt * offset) along each axis, so every distribution function is an exponential spline with
-// an exact inverse. `tilts` is (dim, cells) and `points` is (lattice.count(), dim).
-void lift_cells(const Grid& grid, std::span<const double> shares, std::span<const double> tilts,
-                const Lattice& lattice, std::span<double> points);
+// exp(log-slope * offset) along each axis, so every distribution function is an exponential spline
+// with an exact inverse. `log_slopes` is (dim, cells) and `points` is (lattice.count(), dim).
+void lift_cells(const Grid& grid, std::span<const double> shares,
+                std::span<const double> log_slopes, const Lattice& lattice,
+                std::span<double> points);
 
-// Throws unless there is one mass per cell, with a positive sum, and one modest tilt per axis.
-void check_density(const Grid& grid, std::span<const double> masses, std::span<const double> tilts);
+// Throws unless there is one mass per cell, with a positive sum, and one modest log-slope per axis.
+void check_density(const Grid& grid, std::span<const double> masses,
+                   std::span<const double> log_slopes);
 
 }  // namespace stationary::represent

@@ -12,16 +12,16 @@ namespace {
 
 constexpr double kSteepest = 8, kSteepestAtEnd = 4;
 constexpr double kCliff = 30;  // A jump in the log density that stands for an empty neighbour.
-constexpr double kLever = 20;  // Caps how strongly a nearly empty neighbour turns a tilt.
+constexpr double kLever = 20;  // Caps how strongly a nearly empty neighbour turns a log-slope.
 constexpr double kTiny = 1e-300;
 constexpr std::size_t kManyCells = 1000;
 
-// The mean and the variance of an offset from -1/2 to 1/2 with the density exp(tilt * offset).
-std::pair<double, double> moments(double tilt) {
-  const double square = tilt * tilt;
-  if (square < 1e-4) return {tilt * (1 - square / 60) / 12, (1 - square / 20) / 12};
-  const double inverse = 1 / std::expm1(tilt);
-  return {0.5 + inverse - 1 / tilt, 1 / square - inverse * (1 + inverse)};
+// The mean and the variance of an offset from -1/2 to 1/2 with the density exp(log-slope * offset).
+std::pair<double, double> moments(double log_slope) {
+  const double square = log_slope * log_slope;
+  if (square < 1e-4) return {log_slope * (1 - square / 60) / 12, (1 - square / 20) / 12};
+  const double inverse = 1 / std::expm1(log_slope);
+  return {0.5 + inverse - 1 / log_slope, 1 / square - inverse * (1 + inverse)};
 }
 
 // Fits the slopes along one axis.
@@ -65,9 +65,9 @@ class Fit {
     }
     const bool single_value = slope.width <= 1.5 * spacing_;
     for (double& each : weight) each = single_value ? 0 : each / std::max(trust, kTiny);
-    const double tilt = weight[0] * jump[0] + weight[1] * jump[1];
-    slope.tilt = std::clamp(tilt, -limit, limit);
-    for (int side = 0; side < 2 && std::abs(tilt) < limit; ++side) {
+    const double log_slope = weight[0] * jump[0] + weight[1] * jump[1];
+    slope.log_slope = std::clamp(log_slope, -limit, limit);
+    for (int side = 0; side < 2 && std::abs(log_slope) < limit; ++side) {
       const double other = masses_[slope.neighbours[side].cell], own = masses_[cell];
       slope.neighbours[side].turning = weight[side] * own / std::max({other, own / kLever, kTiny});
       slope.turning -= weight[side];
@@ -82,11 +82,11 @@ class Fit {
   }
 
   void set_moments(Density::Slope& slope) const {
-    std::tie(slope.mean, slope.variance) = moments(slope.tilt);
+    std::tie(slope.mean, slope.variance) = moments(slope.log_slope);
     if (spacing_ == 0) return;
     // A discrete variable lacks the spread between one value and the next.
     const double gap = spacing_ / slope.width;
-    const auto [mean, variance] = moments(gap * slope.tilt);
+    const auto [mean, variance] = moments(gap * slope.log_slope);
     slope.mean -= gap * mean;
     slope.variance -= gap * gap * variance;
   }

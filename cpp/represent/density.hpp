@@ -16,13 +16,13 @@ class Density {
   struct Neighbour {
     std::int32_t cell;  // At an end of the grid, the cell itself.
     double distance;    // Between the centres, with its sign. Zero at an end.
-    double turning;     // The cell's mass times the derivative of its tilt by this one's mass.
+    double turning;     // The cell's mass times the derivative of its log-slope by this one's mass.
   };
 
   // One cell along one axis.
   struct Slope {
     double width;
-    double tilt;            // The change of the log density across the cell.
+    double log_slope;       // The change of the log density across the cell.
     double mean, variance;  // Of the offset.
     double turning;         // As a neighbour's, by the cell's own mass.
     std::array<Neighbour, 2> neighbours;
@@ -37,7 +37,7 @@ class Density {
   std::span<const double> masses() const { return masses_; }
   const Slope& slope(int axis, std::size_t cell) const { return slopes_[axis * size() + cell]; }
 
-  // A cell's mass times the change of its tilt, when the masses change by `change`.
+  // A cell's mass times the change of its log-slope, when the masses change by `change`.
   double turn(int axis, std::size_t cell, const double* change) const {
     const Slope& here = slope(axis, cell);
     const auto& [before, after] = here.neighbours;

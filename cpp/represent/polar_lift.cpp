@@ -35,15 +35,15 @@ class Fan {
 
   // By the midpoint rule. Its errors cancel on a smooth density, but a narrow peak would count by
   // the nodes that it happens to hit, so no cell of the plane may gain or lose more than a little.
-  std::vector<double> shares(std::span<const double> tilts) const {
-    const std::vector<Node> nodes = sample(tilts);
+  std::vector<double> shares(std::span<const double> log_slopes) const {
+    const std::vector<Node> nodes = sample(log_slopes);
     const double slack = 1e-3 * std::accumulate(masses_.begin(), masses_.end(), 0.0);
     std::vector<double> hit(grid_.size()), factors(grid_.size()), shares(nodes.size());
     for (const Node& node : nodes) hit[node.cell] += node.weight;
     for (std::size_t cell = 0; cell < grid_.size(); ++cell) {
       const double mass = masses_[cell];
       if (hit[cell] > 0) {
-        const double found = mass * hit[cell] / expected_weight(cell, tilts);
+        const double found = mass * hit[cell] / expected_weight(cell, log_slopes);
         factors[cell] = std::clamp(found, mass - slack, mass + slack) / hit[cell];
       } else if (mass > slack) {
         const Point y = middle(cell);
@@ -92,7 +92,7 @@ class Fan {
     return std::hypot(farthest[0], farthest[1]);
   }
 
-  std::vector<Node> sample(std::span<const double> tilts) const {
+  std::vector<Node> sample(std::span<const double> log_slopes) const {
     std::vector<Node> nodes(polar_.size());
     parallel_for(kAngles, [&](std::size_t i) {
       const double angle = kAngleStep * (i + 0.5), step = radius_ / kRadii;
@@ -104,7 +104,7 @@ class Fan {
                      v = grid_.axis(1).finder().offset(y, column);
         if (!(std::abs(u) <= 0.5 && std::abs(v) <= 0.5)) continue;
         const std::size_t cell = static_cast<std::size_t>(row) * grid_.axis(1).size() + column;
-        const double density = std::exp(tilts[cell] * u + tilts[grid_.size() + cell] * v);
+        const double density = std::exp(log_slopes[cell] * u + log_slopes[grid_.size() + cell] * v);
         nodes[i * kRadii + j] = {cell, (j + 0.5) * kAngleStep * density};
       }
     });
@@ -112,10 +112,10 @@ class Fan {
   }
 
   // What the weights of a cell's nodes would add up to if there were many.
-  double expected_weight(std::size_t cell, std::span<const double> tilts) const {
+  double expected_weight(std::size_t cell, std::span<const double> log_slopes) const {
     double weight = 1;
     for (int a = 0; a < 2; ++a) {
-      const double half = 0.5 * tilts[a * grid_.size() + cell];
+      const double half = 0.5 * log_slopes[a * grid_.size() + cell];
       weight *= width(cell, a) / radius_ * kRadii * (half == 0 ? 1 : std::sinh(half) / half);
     }
     return weight;
@@ -132,10 +132,11 @@ class Fan {
 
 }  // namespace
 
-void lift_polar(const Grid& grid, std::span<const double> masses, std::span<const double> tilts,
-                Point centre, Point scale, const Lattice& lattice, std::span<double> points) {
+void lift_polar(const Grid& grid, std::span<const double> masses,
+                std::span<const double> log_slopes, Point centre, Point scale,
+                const Lattice& lattice, std::span<double> points) {
   if (grid.dim() != 2) throw std::invalid_argument("a polar lift needs two dimensions");
-  check_density(grid, masses, tilts);
+  check_density(grid, masses, log_slopes);
   for (int a = 0; a < 2; ++a) {
     if (!(std::isfinite(centre[a]) && std::isfinite(scale[a]) && scale[a] > 0)) {
       throw std::invalid_argument("a polar lift needs a finite mean and spread");
@@ -143,11 +144,11 @@ void lift_polar(const Grid& grid, std::span<const double> masses, std::span<cons
   }
   const Fan fan(grid, masses, centre, scale);
   const std::size_t cells = fan.polar().size();
-  std::vector<double> polar_tilts(2 * cells);
+  std::vector<double> polar_log_slopes(2 * cells);
   for (std::size_t k = 0; k < cells; ++k) {
-    polar_tilts[cells + k] = 1 / (k % kRadii + 0.5);  // the area element r dr
+    polar_log_slopes[cells + k] = 1 / (k % kRadii + 0.5);  // the area element r dr
   }
-  lift_cells(fan.polar(), fan.shares(tilts), polar_tilts, lattice, points);
+  lift_cells(fan.polar(), fan.shares(log_slopes), polar_log_slopes, lattice, points);
   for_chunks(lattice.count(), [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       Point y = fan.at(points[2 * i], points[2 * i + 1]);

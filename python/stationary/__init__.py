@@ -8,19 +8,19 @@ if _typing.TYPE_CHECKING:
     from ._analysis.continuation import continuation
     from ._analysis.stability import spectrum
     from ._base.version import __version__
-    from ._coarse.coarse_map import coarse_stepper
     from ._files.saving import load, save
+    from ._grid.cdf_grid import CDFGrid
+    from ._grid.coarse_map import coarse_stepper
+    from ._grid.polar_cdf import PolarCDF
+    from ._grid.quantiles import Quantiles
     from ._models.program import Program
     from ._models.sde import SDE
     from ._models.simulator import Simulator
     from ._models.timestepper import Timestepper
     from ._plots.plot import plot
-    from ._represent.cdf_grid import CDFGrid
     from ._represent.distribution import Distribution, Estimate
-    from ._represent.polar_cdf import PolarCDF
-    from ._represent.quantiles import Quantiles
+    from ._solvers.deterministic.newton_krylov import newton_krylov
     from ._solvers.newton.method import Newton
-    from ._solvers.newton_krylov import newton_krylov
     from ._solvers.relaxation.adam import Adam
     from ._solvers.relaxation.euler_ot import EulerOT
     from ._solvers.relaxation.simulate import Simulate
@@ -62,25 +62,25 @@ __all__ = [
 # Names are imported on first use, so that the command line starts at once.
 _HOMES = {
     "Adam": "._solvers.relaxation.adam",
-    "CDFGrid": "._represent.cdf_grid",
+    "CDFGrid": "._grid.cdf_grid",
     "ConvergenceWarning": "._solvers.result",
     "Distribution": "._represent.distribution",
     "Estimate": "._represent.distribution",
     "EulerOT": "._solvers.relaxation.euler_ot",
     "Newton": "._solvers.newton.method",
-    "PolarCDF": "._represent.polar_cdf",
+    "PolarCDF": "._grid.polar_cdf",
     "Program": "._models.program",
-    "Quantiles": "._represent.quantiles",
+    "Quantiles": "._grid.quantiles",
     "Result": "._solvers.result",
     "SDE": "._models.sde",
     "Simulate": "._solvers.relaxation.simulate",
     "Simulator": "._models.simulator",
     "Timestepper": "._models.timestepper",
     "__version__": "._base.version",
-    "coarse_stepper": "._coarse.coarse_map",
+    "coarse_stepper": "._grid.coarse_map",
     "continuation": "._analysis.continuation",
     "load": "._files.saving",
-    "newton_krylov": "._solvers.newton_krylov",
+    "newton_krylov": "._solvers.deterministic.newton_krylov",
     "plot": "._plots.plot",
     "save": "._files.saving",
     "sliced_wasserstein": "._transport.samples",

@@ -14,7 +14,7 @@ from ensembles import PROPERTY, RNGS, upright_grid
 from kernel import threads
 from stationary._base.domain import Domain
 from stationary._coarse.connectivity import Connectivity
-from stationary._coarse.moves import Moves
+from stationary._coarse.counts import CountMatrix
 from stationary._core import coarse as core
 from stationary._core import represent
 from stationary._represent.density import Density
@@ -24,7 +24,7 @@ SHAPES = st.lists(st.integers(2, 6), min_size=1, max_size=3)
 
 
 def smooth_density(rng, shape, boundary="reflect"):
-    """On uneven cells of the unit cube, and so mild that no tilt is cut off."""
+    """On uneven cells of the unit cube, and so mild that no log-slope is cut off."""
     edges = [np.append(0, np.cumsum(rng.uniform(1, 2, n))) for n in shape]
     domain = Domain.parse(len(shape), (0, 1), boundary)
     grid = Grid.upright(domain, tuple(each / each[-1] for each in edges))
@@ -38,7 +38,7 @@ def random_walk(rng, grid, count, stride=0.3):
 
 
 def moves_of(grid, start, end):
-    return Moves.of(core.tally(grid.kernel, *start, *end, None, [0, 1], True)[2])
+    return CountMatrix.of(core.tally(grid.kernel, *start, *end, None, [0, 1], True)[2])
 
 
 def dense(moves):
@@ -52,14 +52,14 @@ def dense(moves):
 def from_counts(counts):
     columns, rows = np.nonzero(counts.T)
     starts = np.searchsorted(columns, np.arange(len(counts) + 1)).astype(np.int32)
-    return Moves(starts, rows.astype(np.int32), counts[rows, columns, None] * [1.0, 0.0])
+    return CountMatrix(starts, rows.astype(np.int32), counts[rows, columns, None] * [1.0, 0.0])
 
 
-def transition_of(rng, shape, tilting=True, count=3000, stride=0.3):
+def transition_of(rng, shape, sloped=True, count=3000, stride=0.3):
     density = smooth_density(rng, shape)
     moves = moves_of(density.grid, *random_walk(rng, density.grid, count, stride))
     kept = rng.uniform(0.9, 1, len(density.masses))
-    kernel = core.Transition(density.kernel, moves.kernel, density.masses, kept, tilting)
+    kernel = core.TransferOperator(density.kernel, moves.kernel, density.masses, kept, sloped)
     return kernel, density, moves, kept
 
 
@@ -85,7 +85,7 @@ def test_tallies_and_moves_agree_with_numpy(shape, rng, count):
     expected = np.zeros((1 + grid.dim, grid.size, grid.size))
     for table, values in zip(expected, (1, *offsets.T), strict=True):
         np.add.at(table, (ends, starts), values)
-    assert_allclose(dense(Moves.of(kernel)), expected, atol=1e-9)
+    assert_allclose(dense(CountMatrix.of(kernel)), expected, atol=1e-9)
 
 
 @PROPERTY
@@ -112,7 +112,7 @@ def test_regions_agree_with_scipy(cells, degree, rng):
 
 def test_a_long_chain_of_cells_needs_no_deep_stack():
     cells = np.arange(10**6 + 1, dtype=np.int32)
-    ring = core.Moves(cells, cells[1:] % 10**6, np.ones((10**6, 2)))
+    ring = core.CountMatrix(cells, cells[1:] % 10**6, np.ones((10**6, 2)))
     assert core.Regions(ring).particles.tolist() == [10**6]
 
 
@@ -137,7 +137,7 @@ def test_an_exponential_gets_its_own_tilts_and_moments(shape, rng):
     nodes, weights = np.polynomial.legendre.leggauss(20)
     shares = weights * np.exp(np.outer(slopes, nodes / 2))
     mean, square = ((shares * (nodes / 2) ** k).sum(axis=1) / shares.sum(axis=1) for k in (1, 2))
-    assert_allclose(kernel.tilts().T - slopes, 0, atol=1e-12)
+    assert_allclose(kernel.log_slopes().T - slopes, 0, atol=1e-12)
     assert_allclose(kernel.means().T - mean, 0, atol=1e-11)
     assert_allclose(kernel.variances().T - (square - mean**2), 0, atol=1e-10)
 
@@ -147,7 +147,7 @@ def test_an_exponential_gets_its_own_tilts_and_moments(shape, rng):
 def test_dipoles_keep_the_mass(shape, rng, boundary):
     density = smooth_density(rng, shape, boundary)
     tallies = rng.normal(size=(1 + len(shape), len(density.masses)))
-    assert core.with_dipoles(density.kernel, tallies).sum() == pytest.approx(tallies[0].sum())
+    assert core.with_first_moments(density.kernel, tallies).sum() == pytest.approx(tallies[0].sum())
 
 
 @PROPERTY
@@ -156,7 +156,7 @@ def test_dipoles_turn_moves_within_cells_into_a_shift_of_the_mean(shape, rng):
     density = smooth_density(rng, shape)
     grid, tallies = density.grid, 1e-6 * rng.normal(size=(1 + len(shape), len(density.masses)))
     tallies[0] = 0
-    change = core.with_dipoles(density.kernel, tallies)
+    change = core.with_first_moments(density.kernel, tallies)
     for axis in range(grid.dim):
         expected = tallies[1 + axis] @ grid.widths(axis)
         assert change @ grid.centres(axis) == pytest.approx(expected, abs=1e-15)
@@ -164,12 +164,12 @@ def test_dipoles_turn_moves_within_cells_into_a_shift_of_the_mean(shape, rng):
 
 @PROPERTY
 @given(SHAPES, RNGS, st.booleans())
-def test_a_transition_moves_the_mass_that_it_keeps(shape, rng, tilting):
-    kernel, density, moves, kept = transition_of(rng, shape, tilting, count=20_000)
+def test_a_transition_moves_the_mass_that_it_keeps(shape, rng, sloped):
+    kernel, density, moves, kept = transition_of(rng, shape, sloped, count=20_000)
     change, counts = rng.normal(size=len(kept)), dense(moves)[0]
     markov = counts / counts.sum(axis=0) @ (kept * change) - density.masses * (kept @ change)
     assert kernel.apply(change).sum() == pytest.approx(0, abs=1e-10)
-    assert np.allclose(kernel.apply(change), markov, atol=1e-12) != tilting
+    assert np.allclose(kernel.apply(change), markov, atol=1e-12) != sloped
 
 
 def test_tilting_follows_the_particles_that_a_change_favours():
@@ -177,20 +177,22 @@ def test_tilting_follows_the_particles_that_a_change_favours():
     grid = Grid.upright(Domain.parse(1), (np.arange(6.0),))
     x = (np.arange(5000)[:, None] + 0.5) / 1000
     moves, masses = moves_of(grid, grid.locate(x), grid.locate(x + 0.5)), np.full(5, 0.2)
-    kernel = core.Transition(Density(grid, masses).kernel, moves.kernel, masses, np.ones(5), True)
+    kernel = core.TransferOperator(
+        Density(grid, masses).kernel, moves.kernel, masses, np.ones(5), True
+    )
     # A linear change stays linear, and is shifted by half a cell.
     assert_allclose(kernel.apply(np.arange(-2.0, 3))[1:4], [-1.5, -0.5, 0.5], atol=1e-6)
 
 
 @pytest.mark.parametrize("shape", [[1], [40], [9, 7], [400], [25, 20], [8, 7, 9]])
-@pytest.mark.parametrize("tilting", [False, True])
-def test_relaxation_inverts_the_transition_on_any_number_of_threads(shape, tilting):
+@pytest.mark.parametrize("sloped", [False, True])
+def test_relaxation_inverts_the_transition_on_any_number_of_threads(shape, sloped):
     rng = np.random.default_rng(0)
-    kernel, _, _, kept = transition_of(rng, shape, tilting, count=50_000, stride=0.05)
+    kernel, _, _, kept = transition_of(rng, shape, sloped, count=50_000, stride=0.05)
     residuals, found = rng.normal(size=(5, len(kept))), []
     for count in (1, 3):
         with threads(count):
-            solutions, near = core.Relaxation(kernel).solve(residuals, np.full(5, 1e-11))
+            solutions, near = core.Resolvent(kernel).solve(residuals, np.full(5, 1e-11))
         assert near
         found.append(solutions.reshape(5, -1))
     assert_array_equal(*found)
@@ -203,7 +205,7 @@ def test_importance_is_the_spread_of_what_a_particle_is_worth():
     values, chances = rng.normal(size=12), dense(moves)[0] / dense(moves)[0].sum(axis=0)
     worth = np.linalg.solve(np.eye(12) - [kernel.apply(row) for row in np.eye(12)], values)
     expected = np.sqrt(worth**2 @ chances - (worth @ chances) ** 2)
-    assert_allclose(core.Relaxation(kernel).importance(values), expected)
+    assert_allclose(core.Resolvent(kernel).importance(values), expected)
 
 
 def test_an_error_on_another_thread_reaches_the_caller():
@@ -211,13 +213,13 @@ def test_an_error_on_another_thread_reaches_the_caller():
     residuals = np.ones((6, 500))
     residuals[-1] = np.nan
     with threads(3), pytest.raises(ValueError, match="NaN"):
-        core.Relaxation(kernel).solve(residuals, np.full(6, 1e-6))
+        core.Resolvent(kernel).solve(residuals, np.full(6, 1e-6))
 
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
 def test_cached_kernels_do_not_stop_a_pickle(duplicate):
     _, density, moves, _ = transition_of(np.random.default_rng(0), [3, 4])
-    assert_array_equal(duplicate(density).tilts, density.tilts)
+    assert_array_equal(duplicate(density).log_slopes, density.log_slopes)
     assert_array_equal(dense(duplicate(moves) + moves), 2 * dense(moves))
 
 
@@ -226,9 +228,9 @@ def _tally(grid, start=(0,), offsets=(0,), end=(1,), weights=None, cuts=(0, 1)):
 
 
 def _transition(grid, cells=2, landing=2):
-    moves = core.Moves(range(cells + 1), [0] * cells, np.ones((cells, 2)))
+    moves = core.CountMatrix(range(cells + 1), [0] * cells, np.ones((cells, 2)))
     density = represent.Density(grid, [0.5, 0.5], [0])
-    return core.Transition(density, moves, [0.5] * landing, [1, 1], True)
+    return core.TransferOperator(density, moves, [0.5] * landing, [1, 1], True)
 
 
 @pytest.mark.parametrize(
@@ -240,20 +242,23 @@ def _transition(grid, cells=2, landing=2):
         (lambda grid: _tally(grid, end=[0, 0]), "an end cell"),
         (lambda grid: _tally(grid, weights=[1, 1]), "one weight per"),
         (lambda grid: _tally(grid, cuts=[0]), "groups"),
-        (lambda grid: core.Moves([0, 1], [1], [[1, 0]]), "compressed columns"),
-        (lambda grid: core.Moves([0, 2, 1], [0], [[1, 0]]), "compressed columns"),
-        (lambda grid: core.Moves([0, 1], [0], [1, 0]), "compressed columns"),
-        (lambda grid: core.Moves([], [], np.ones((0, 2))), "compressed columns"),
-        (lambda grid: _tally(grid)[2].plus(core.Moves([0, 1], [0], [[1, 0]])), "one grid"),
+        (lambda grid: core.CountMatrix([0, 1], [1], [[1, 0]]), "compressed columns"),
+        (lambda grid: core.CountMatrix([0, 2, 1], [0], [[1, 0]]), "compressed columns"),
+        (lambda grid: core.CountMatrix([0, 1], [0], [1, 0]), "compressed columns"),
+        (lambda grid: core.CountMatrix([], [], np.ones((0, 2))), "compressed columns"),
+        (lambda grid: _tally(grid)[2].plus(core.CountMatrix([0, 1], [0], [[1, 0]])), "one grid"),
         (lambda grid: _tally(grid)[2].rows.fill(9), "read-only"),
         (lambda grid: core.Regions(_tally(grid)[2]).reached_from(2), "no such region"),
         (lambda grid: represent.Density(grid, [1], [0]), "one mass per cell"),
-        (lambda grid: core.with_dipoles(represent.Density(grid, [1, 1], [0]), [1]), "one tally"),
+        (
+            lambda grid: core.with_first_moments(represent.Density(grid, [1, 1], [0]), [1]),
+            "one tally",
+        ),
         (lambda grid: _transition(grid, cells=3), "one grid"),
         (lambda grid: _transition(grid, landing=1), "one grid"),
         (lambda grid: _transition(grid).apply([1]), "one change per cell"),
-        (lambda grid: core.Relaxation(_transition(grid)).solve([1], [0.1]), "one residual per"),
-        (lambda grid: core.Relaxation(_transition(grid)).importance([1]), "one value per"),
+        (lambda grid: core.Resolvent(_transition(grid)).solve([1], [0.1]), "one residual per"),
+        (lambda grid: core.Resolvent(_transition(grid)).importance([1]), "one value per"),
         (lambda grid: represent.squared_displacement([0, 1], [0.5], [1], [0], 0), "outside"),
         (lambda grid: represent.squared_displacement([0, 1], [0], [], [0], 0), "one rank"),
     ],

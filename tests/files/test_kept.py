@@ -9,7 +9,7 @@ import pytest
 import specimens
 import stationary as sn
 from flows import ode
-from stationary._base.archive import FORMAT_VERSION
+from stationary._storage.archive import FORMAT_VERSION
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))

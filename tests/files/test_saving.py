@@ -6,8 +6,8 @@ import pytest
 
 import specimens
 import stationary as sn
-from stationary._base import archive
-from stationary._base.fingerprint import fingerprint
+from stationary._storage import archive
+from stationary._storage.fingerprint import fingerprint
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import stationary as sn
 from ensembles import PROPERTY, RNGS, cell_masses, cumulative, samples, upright_grid
 from kernel import threads
 from stationary._core import represent as core
-from stationary._represent import tilt
+from stationary._represent import log_slope
 from stationary._represent.lattice import Lattice
 
 DIMS = st.integers(1, 3)
@@ -92,8 +92,10 @@ def test_places_agree_with_numpy(points, rng):
 def test_a_lift_gives_each_cell_its_share_and_empty_cells_nothing(dim, rng):
     edges = some_edges(rng, dim)
     masses = cell_masses(rng, shape_of(edges))
-    tilts = rng.uniform(-50, 50, (dim, masses.size)) * rng.choice([0, 1e-9, 0.1, 1], masses.size)
-    points = core.lift_cells(upright_grid(edges), masses, tilts, lattice(dim, 20_000))
+    log_slopes = rng.uniform(-50, 50, (dim, masses.size)) * rng.choice(
+        [0, 1e-9, 0.1, 1], masses.size
+    )
+    points = core.lift_cells(upright_grid(edges), masses, log_slopes, lattice(dim, 20_000))
     counts = histogram(points, edges)
     assert not counts[masses == 0].any()
     assert abs(counts - 20_000 * masses).max() <= (1, 8, 25)[dim - 1]
@@ -105,7 +107,7 @@ def test_a_lift_gives_each_cell_its_share_and_empty_cells_nothing(dim, rng):
 def test_the_lift_inverts_the_distribution_function_in_a_cell(slope):
     midpoints = core.Lattice(1000, 0, 1000, np.empty(0), np.array([0.5]))
     x = core.lift_cells(upright_grid([[2, 5]]), [1.0], [slope], midpoints)[:, 0]
-    exact = tilt.inverse(np.array(float(slope)), (np.arange(1000) + 0.5) / 1000)
+    exact = log_slope.inverse(np.array(float(slope)), (np.arange(1000) + 0.5) / 1000)
     assert_allclose(x, 2 + 3 * exact, rtol=0, atol=1e-7)
 
 
@@ -201,7 +203,7 @@ def test_bad_input_is_named(call, message):
         (lambda grid: core.count_cdf(grid, np.ones(3)), "one column per axis"),
         (lambda grid: core.lift_cells(grid, [1], [0] * 4, lattice(2, 5)), "one mass per cell"),
         (lambda grid: core.lift_cells(grid, [0, 0], [0] * 4, lattice(2, 5)), "not all zero"),
-        (lambda grid: core.lift_cells(grid, [1, 1], [np.nan] * 4, lattice(2, 5)), "tilts"),
+        (lambda grid: core.lift_cells(grid, [1, 1], [np.nan] * 4, lattice(2, 5)), "log_slopes"),
         (lambda grid: core.Lattice(5, 3, 3, [0.5], [0, 0]), "slice"),
         (lambda grid: core.Lattice(5, 0, 5, [0.5], [0, 1]), "shift"),
     ],

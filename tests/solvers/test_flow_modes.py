@@ -3,14 +3,15 @@ import pytest
 
 import stationary as sn
 from flows import brusselator, relaxation
-from stationary._coarse.flow import Flow, measure
 from stationary._coarse.runner import Runner
-from stationary._solvers.flow_modes import resolved_modes
+from stationary._models.dynamics import FlowDynamics
+from stationary._solvers.deterministic.flow import Flow, measure
+from stationary._solvers.deterministic.modes import resolved_modes
 
 
 def modes(model, state, horizon, k=4):
     state = np.asarray(state, dtype=float)
-    flow = Flow(model, state.shape, horizon, Runner(0, None, lambda: None))
+    flow = Flow(FlowDynamics(model), state.shape, horizon, Runner(0, None, lambda: None))
     return resolved_modes(flow, measure(flow, state, flow(state)), state, k)
 
 

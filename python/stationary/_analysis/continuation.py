@@ -11,8 +11,8 @@ import numpy as np
 from .._base import checks
 from .._coarse.runner import BudgetSpent
 from .._models.base import Model
-from .._models.timestepper import Timestepper
-from .._solvers.arguments import check_model, open_task
+from .._models.dynamics import FlowDynamics, dynamics_of
+from .._solvers.arguments import open_task
 from .._solvers.newton.workshop import representation_for
 from .._solvers.result import ConvergenceWarning, Cost
 from .._solvers.task import Task
@@ -49,7 +49,7 @@ def continuation(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or Timestepper
+    model : SDE, Simulator, Program or FlowDynamics
     parameter : str
         The name of one of its parameters.
     span : pair of float
@@ -81,17 +81,17 @@ def continuation(
     >>> [(event.kind, round(event.value, 1)) for event in branch.events]
     [('branch-point', 1.0)]
     """
-    check_model(model)
+    dynamics = dynamics_of(model)
     limits = _span(model, parameter, span)
     event = initial if isinstance(initial, Event) else None
     if event is not None:
         limits, initial = _span_around(event, limits), event.result
         horizon = initial.settings["horizon"] if horizon is None else horizon
-    if n_particles is None and not isinstance(model, Timestepper):
+    if n_particles is None and not isinstance(dynamics, FlowDynamics):
         n_particles = PARTICLES
     with open_task(
         model.with_params(**{parameter: limits.start}),
-        label=model._defaults.name or "continuation",
+        label=dynamics.defaults.name or "continuation",
         identity={"span": limits, "fork": event and event._fork},
         initial=initial,
         representation=representation,
@@ -140,7 +140,7 @@ def _span_around(event: Event, span: Span) -> Span:
 
 
 def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
-    if isinstance(task.model, Timestepper):
+    if isinstance(task.model, FlowDynamics):
         return FlowCorrector(task, span)
     representation_for(task)
     return ParticleCorrector(task, span)
@@ -209,7 +209,7 @@ def _branch(
         settings=settings,
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=task.model._defaults.name,
+        _name=task.model.defaults.name,
     )
 
 

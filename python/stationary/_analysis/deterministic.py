@@ -4,22 +4,22 @@ import warnings
 
 import numpy as np
 
-from .._coarse.flow import Flow, measure
-from .._models.timestepper import Timestepper
-from .._solvers.flow_horizon import choose_horizon
-from .._solvers.flow_modes import resolved_modes
+from .._models.dynamics import FlowDynamics
+from .._solvers.deterministic.flow import Flow, measure
+from .._solvers.deterministic.horizon import choose_horizon
+from .._solvers.deterministic.modes import resolved_modes
 from .._solvers.result import ConvergenceWarning
 from .._solvers.task import Task
 from .spectrum import Spectrum, gap_horizon
 
 
-def timestepper_spectrum(task: Task[Timestepper], k: int) -> Spectrum:
+def timestepper_spectrum(task: Task[FlowDynamics], k: int) -> Spectrum:
     """The `k` rightmost rates at the steady state `task.initial`."""
     assert isinstance(task.initial, np.ndarray)
     model, shape, state = task.model, task.initial.shape, task.initial.ravel()
     horizon = task.horizon or choose_horizon(Flow(model, shape, 0.0, task.runner), state)
     flow = Flow(model, shape, horizon, task.runner)
-    gauge = measure(flow, state, model._require_finite(flow(state)))
+    gauge = measure(flow, state, model.require_finite(flow(state)))
     modes = resolved_modes(flow, gauge, state, k)
     if not modes.converged:
         warnings.warn(
@@ -34,9 +34,9 @@ def timestepper_spectrum(task: Task[Timestepper], k: int) -> Spectrum:
         eigenvalues=modes.rates,
         errors=modes.errors,
         modes=(rows if modes.rates.imag.any() else rows.real).reshape(-1, *shape),
-        positions=model._positions(),
+        positions=model.positions(),
         suggested_horizon=gap_horizon(modes.rates, modes.errors, horizon),
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=model._defaults.name,
+        _name=model.defaults.name,
     )

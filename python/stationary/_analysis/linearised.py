@@ -63,9 +63,9 @@ class Linearised:
         return self._jacobian(self.pool, self.probes)
 
     def _jacobian(
-        self, pool: Pool, rows: Sequence[Sequence[Probe]], tilting: bool = True
+        self, pool: Pool, rows: Sequence[Sequence[Probe]], sloped: bool = True
     ) -> Jacobian:
-        return self.shop.jacobian(pool, tilting, [_mean(each) for each in zip(*rows, strict=True)])
+        return self.shop.jacobian(pool, sloped, [_mean(each) for each in zip(*rows, strict=True)])
 
     def modes(self, k: int, offset: float) -> tuple[Rates, Complex]:
         """At most `k` modes, or one more to complete a pair. Noise may hide the fast ones.
@@ -92,7 +92,7 @@ class Linearised:
         noise = np.linalg.norm(jackknife, axis=0) * (count - 1) / np.sqrt(count * (count - groups))
         strength, unseen = self._feedback(vectors)
         noise = np.hypot(widening(count - groups + 1) * noise, _SENSITIVITY * offset * strength)
-        flat = matched(self._jacobian(self.pool, [[]], tilting=False))
+        flat = matched(self._jacobian(self.pool, [[]], sloped=False))
         own = matched(self._jacobian(self.pool, [[]])) if jacobian.probes else values
         smooth = self.shop.prober(self.bursts[0]).smooth
         missed = (_FEEDBACK_BIAS_SMOOTH if smooth else _FEEDBACK_BIAS_ROUGH) * strength

@@ -8,7 +8,7 @@ import numpy as np
 from .._base import checks
 from .._coarse.stepper import Observation
 from .._models.base import Model, ParticleModel
-from .._models.timestepper import Timestepper
+from .._models.dynamics import FlowDynamics
 from .._solvers.arguments import open_task
 from .._solvers.newton.switches import Switches
 from .._solvers.newton.workshop import Workshop, representation_for
@@ -38,7 +38,7 @@ def spectrum(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or Timestepper
+    model : SDE, Simulator, Program or FlowDynamics
     result : Result
         A steady state of `model`. Its horizon and particle count are used again.
     k : int
@@ -97,7 +97,7 @@ def _check_params(model: Model, result: Result) -> None:
 
 
 def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
-    if isinstance(task.model, Timestepper):
+    if isinstance(task.model, FlowDynamics):
         return timestepper_spectrum(task, k)
     representation_for(task)
     task.runner.ledger.streams += 2**32  # apart from those that found the result
@@ -124,6 +124,6 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
         suggested_horizon=gap_horizon(rates.values, rates.errors, horizon),
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=task.model._defaults.name,
-        _variables=task.model._variables,
+        _name=task.model.defaults.name,
+        _variables=task.model.variables,
     )

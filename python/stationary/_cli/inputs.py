@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 from zipfile import is_zipfile
 
-from .._base import archive
-from .._base.particle_file import read_particles
 from .._files.model_file import REPRESENTATIONS, SETTINGS
 from .._files.model_source import find_problem
 from .._files.saving import load
 from .._models.base import Model, ParticleModel
 from .._solvers.result import Result
+from .._storage import archive
+from .._storage.particle_file import read_particles
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

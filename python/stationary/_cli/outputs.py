@@ -6,11 +6,12 @@ from pathlib import Path
 
 from .._analysis import observables
 from .._analysis.branch import Branch
-from .._base import archive, checks, memory
+from .._base import checks, memory
 from .._files import tables
 from .._files.saving import Saved, save
 from .._plots.plot import draw
 from .._solvers.result import Result
+from .._storage import archive
 from .inputs import number
 from .report import NOT_CONVERGED, RUN_FAILED, Report
 from .summary import summarise

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import Array
-from .._core.coarse import with_dipoles
+from .._core.coarse import with_first_moments
 from .._represent.density import Density
 from .jacobian import Jacobian
 
@@ -29,7 +29,9 @@ def coarsening(jacobian: Jacobian, density: Density) -> tuple[Array, Array]:
     change = jacobian.apply(lost) - lost
     cells, offsets = wide.locate(density.positions())
     tallies = [np.bincount(cells, change[: state.cells] * w, wide.size) for w in (1, *offsets.T)]
-    residual = coarse.transfer(grid, with_dipoles(coarse.kernel, np.array(tallies))[None])[1][0]
+    residual = coarse.transfer(grid, with_first_moments(coarse.kernel, np.array(tallies))[None])[1][
+        0
+    ]
     return lost / _GAIN, np.append(residual, change[state.cells :]) / _GAIN
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._base.types import Array, Mask
 from .._core import coarse as core
-from .moves import Moves
+from .counts import CountMatrix
 
 _FEW = 30
 """A trap with fewer particles than this is taken for bad luck."""
@@ -21,7 +21,7 @@ _LIGHT, _FAIR = 0.02, 0.2
 class Connectivity:
     """A well is a region that many particles stayed in, with no way both out and back."""
 
-    def __init__(self, moves: Moves | None, cells: int) -> None:
+    def __init__(self, moves: CountMatrix | None, cells: int) -> None:
         self._cells = cells
         self._regions = regions = core.Regions(moves.kernel) if moves else None
         self._held = np.empty(0, np.intp)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.types import Array
 from .state import CoarseState
-from .transition import Transition
+from .transition import TransferOperator
 
 FAINT = 2e-3
 """A push along a neutral direction this small may come from the grid itself."""
@@ -24,7 +24,7 @@ _INSIST = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """The feedback along one direction: the response that `Transition` does not explain."""
+    """The feedback along one direction: the response that `TransferOperator` does not explain."""
 
     direction: Array
     response: Array
@@ -50,7 +50,7 @@ class Jacobian:
     """J = the transition + responses x coordinates. `probes` go newest first."""
 
     def __init__(
-        self, state: CoarseState, transition: Transition, probes: list[Probe], laws: Array
+        self, state: CoarseState, transition: TransferOperator, probes: list[Probe], laws: Array
     ) -> None:
         """`laws` are (n, size) linear functions of the state that the dynamics conserve."""
         self.state, self.transition, self.laws = state, transition, laws

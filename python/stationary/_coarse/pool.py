@@ -7,10 +7,10 @@ import numpy as np
 
 from .._base.types import Array
 from .._represent.features import features
-from .moves import Moves
+from .counts import CountMatrix
 from .state import CoarseState
 from .stepper import Observation
-from .transition import Transition
+from .transition import TransferOperator
 
 _ACTIVE = 1e-3
 """Cells with less than this times the grid's tail get no particles of their own."""
@@ -20,7 +20,7 @@ _ACTIVE = 1e-3
 class Pool:
     residuals: Array
     """(bursts, groups, size)"""
-    moves: Moves | None
+    moves: CountMatrix | None
     beyond: Array
     farthest: Array
 
@@ -47,14 +47,14 @@ class Pool:
         return np.asarray(self.residuals.mean(axis=(0, 1)))
 
     def transition(
-        self, state: CoarseState, tilting: bool = True, damping: float = 0
-    ) -> Transition:
+        self, state: CoarseState, sloped: bool = True, damping: float = 0
+    ) -> TransferOperator:
         landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
         moves = self.moves
-        if moves and tilting and state.grid.dim == 1:
+        if moves and sloped and state.grid.dim == 1:
             # Sent to `landing`, what strays into empty cells would act as a restoring force.
             moves = moves.bridged()
-        return Transition(state.density, moves, landing / landing.sum(), tilting, damping)
+        return TransferOperator(state.density, moves, landing / landing.sum(), sloped, damping)
 
     def scatter(self, *, whole_bursts: bool, most: int) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.
@@ -89,7 +89,7 @@ def allot(state: CoarseState, tail: float, importance: Array | None) -> Array:
     return np.asarray(0.35 * masses + 0.25 * even / even.sum() + 0.4 * telling / telling.sum())
 
 
-def importance(transition: Transition, state: CoarseState) -> Array:
+def importance(transition: TransferOperator, state: CoarseState) -> Array:
     """The best allotment for the low moments, by Neyman's rule."""
     dim = state.grid.dim
     luck = transition.importance(features(state.density)[: dim * (dim + 3) // 2])

@@ -10,7 +10,7 @@ from .jacobian import Jacobian, Probe, combine
 from .pool import Pool
 from .state import CoarseState
 from .stepper import Observation, Stepper
-from .transition import Transition
+from .transition import TransferOperator
 
 _SMOOTH, _ROUGH = 0.03, 0.2
 """The size of a difference, in standard deviations. Paths of an SDE answer a small one smoothly.
@@ -27,11 +27,11 @@ class Prober:
     shares: Array | None
     base: Observation
     common_noise: bool
-    _transitions: dict[bool, Transition] = field(default_factory=dict)
+    _transitions: dict[bool, TransferOperator] = field(default_factory=dict)
 
     @property
     def smooth(self) -> bool:
-        return self.common_noise and self.stepper.model._traits.time_step is not None
+        return self.common_noise and self.stepper.model.traits.time_step is not None
 
     @property
     def size(self) -> float:
@@ -60,8 +60,8 @@ class Prober:
             paired = self.smooth or seen.glimpse.shares_noise_with(self.base.glimpse)
             return Probe(change, image - jacobian.own(change), image=image, paired=paired)
         # Only the weights have changed, so the base burst's own moves cancel the noise.
-        own = self._transitions.get(tilting := jacobian.transition.tilting)
-        own = self._transitions[tilting] = own or Pool.of(self.base).transition(self.state, tilting)
+        own = self._transitions.get(sloped := jacobian.transition.sloped)
+        own = self._transitions[sloped] = own or Pool.of(self.base).transition(self.state, sloped)
         cells = self.state.cells
         return Probe(change, image - np.append(own.apply(change[:cells]), 0 * change[cells:]))
 

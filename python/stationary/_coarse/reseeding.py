@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.team import Team
 from .._base.types import Array
-from .glimpse import Glimpse
+from .paired import PairedSample
 
 WATCHED, _FEWEST = 2048, 400
 
@@ -19,7 +19,7 @@ class NoiseWatch:
         self.done = False
         self._first: tuple[int, Array] | None = None
 
-    def check(self, seen: Glimpse, seed: int, team: Team) -> None:
+    def check(self, seen: PairedSample, seed: int, team: Team) -> None:
         """`seen` is in the order in which the simulator got and returned the particles."""
         signs = np.empty((0, 0))
         if len(seen.start) >= _FEWEST and seen.in_order():

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._base import seeds
-from .._models.base import Burst, Outcome, ParticleModel
+from .._models.base import Burst, Outcome
+from .._models.dynamics import ParticleDynamics
 from .reseeding import NoiseWatch
 
 
@@ -40,11 +41,11 @@ class Runner:
         self.ledger.streams += 1
         return seeds.derive(self.seed, self.ledger.streams)
 
-    def run(self, model: ParticleModel, burst: Burst, total: int | None = None) -> Outcome:
+    def run(self, model: ParticleDynamics, burst: Burst, total: int | None = None) -> Outcome:
         """Run one burst. `total` is the size of the whole ensemble, if `burst` is one share."""
         self.reserve()
         size = len(burst.particles) if total is None else total
-        outcome = model._burst(burst)
+        outcome = model.burst(burst)
         self.record(burst.horizon, size)
         return outcome
 

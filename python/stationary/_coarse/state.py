@@ -71,7 +71,7 @@ class CoarseState:
         before = self.density.masses
         masses = before + change[: self.cells]
         masses = np.where(masses > 0, masses, np.minimum(-masses, 0.01 * before))
-        # An emptied cell holds rounding error, and its logarithm would tilt the neighbours.
+        # An emptied cell holds rounding error, and its logarithm would log-slope the neighbours.
         masses = np.maximum(masses, _EMPTIED * before)
         density = Density(self.grid, masses / masses.sum())
         return CoarseState(density, self.shared + change[self.cells :], self.shared_scale)

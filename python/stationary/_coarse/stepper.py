@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from .._base.team import Team
 from .._base.types import Array, Mask
-from .._core.coarse import hand_out, populations, with_dipoles
-from .._models.base import Burst, ParticleModel
+from .._core.coarse import hand_out, populations, with_first_moments
+from .._grid.representation import Representation
+from .._models.base import Burst
+from .._models.dynamics import ParticleDynamics
 from .._represent.lattice import Lattice
-from .._represent.representation import Representation
-from . import glimpse, invariants
-from .glimpse import Glimpse
+from . import invariants, paired
+from .counts import CountMatrix
 from .lifted import run_lifted
-from .moves import Moves
+from .paired import PairedSample
 from .runner import Runner
 from .state import CoarseState
 from .tally import Tally
@@ -42,12 +43,12 @@ class Observation:
     seed: int
     residuals: Array
     """(groups, size): the change of the state, as each group saw it. One group if unordered."""
-    moves: Moves | None
+    moves: CountMatrix | None
     beyond: Array
     """(dim, 2): the mass that ended below and above the grid."""
     farthest: Array
     """(dim, 2): how far beyond it the farthest particle ended."""
-    glimpse: Glimpse
+    glimpse: PairedSample
     conserved: Mask
     """Which of the `invariants` the burst left exactly as they were."""
 
@@ -60,7 +61,7 @@ class Observation:
 class Stepper:
     """Runs bursts from coarse states. Each process handles its own share of the particles."""
 
-    model: ParticleModel
+    model: ParticleDynamics
     representation: Representation
     conditions: Conditions
     runner: Runner
@@ -68,14 +69,14 @@ class Stepper:
 
     @property
     def weighted(self) -> bool:
-        allowed = self.model._traits.weighted and self.representation._weighted
+        allowed = self.model.traits.weighted and self.representation._weighted
         return allowed and self.conditions.ordered
 
     @property
     def tail(self) -> float:
         """The mass that the grid may leave off each end of an axis."""
         unweighted = 0.1 / self.conditions.n_particles
-        dim = self.model._domain.dim
+        dim = self.model.domain.dim
         return min((1e-8, 1e-7, 2e-6)[dim - 1], unweighted) if self.weighted else unweighted
 
     def with_params(self, **changes: float) -> "Stepper":
@@ -93,7 +94,7 @@ class Stepper:
         particles = self.representation._lift_density(state.density, wanted, lattice)
         start = grid.locate(particles)
         weights = None if shares is None else self._weights(state, start[0])
-        watched = glimpse.SIZE if self.model._traits.transparent else glimpse.OPAQUE_SIZE
+        watched = paired.SIZE if self.model.traits.transparent else paired.OPAQUE_SIZE
         stride = max(total // watched, 1)
         few = slice(-share.start % stride, None, stride)
         first = particles[few].copy()
@@ -108,7 +109,7 @@ class Stepper:
         seen = self._glimpse(
             first, outcome.particles[few], None if weights is None else weights[few]
         )
-        if self.conditions.ordered and not self.model._traits.transparent:
+        if self.conditions.ordered and not self.model.traits.transparent:
             kept = all(self.team.gather(len(outcome.particles) == len(share)))
             self.conditions.ordered = kept and seen.in_order()
             if weights is not None and not self.conditions.ordered:
@@ -124,7 +125,10 @@ class Stepper:
         counted = count_moves and self.conditions.ordered
         tally = Tally.of(grid, start, end, weights, cuts, self.team, count_moves=counted)
         residuals = np.array(
-            [np.append(with_dipoles(state.density.kernel, t), shared_change) for t in tally.changes]
+            [
+                np.append(with_first_moments(state.density.kernel, t), shared_change)
+                for t in tally.changes
+            ]
         )
         return Observation(
             seed, residuals, tally.moves, tally.beyond, tally.farthest, seen, conserved
@@ -135,10 +139,10 @@ class Stepper:
         return hand_out(state.density.masses / np.maximum(counts, 1), cells)
 
     def _invariants(self, particles: Array) -> Array:
-        traits = self.model._traits
+        traits = self.model.traits
         return invariants.of(particles[: 0 if traits.weighted or traits.independent else None])
 
-    def _glimpse(self, start: Array, end: Array, weights: Array | None) -> Glimpse:
+    def _glimpse(self, start: Array, end: Array, weights: Array | None) -> PairedSample:
         mine = (start, end.copy(), np.ones(len(start)) if weights is None else weights.copy())
         first, last, weights = map(np.concatenate, zip(*self.team.gather(mine), strict=True))
-        return Glimpse(first, last, weights, self.model._domain)
+        return PairedSample(first, last, weights, self.model.domain)

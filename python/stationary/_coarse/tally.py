@@ -9,7 +9,7 @@ from .._base.team import Team
 from .._base.types import Array
 from .._core import coarse as core
 from .._represent.grid import Grid, Places
-from .moves import Moves
+from .counts import CountMatrix
 
 _STRAYS = 4
 """This many particles may leave the grid at each end unheeded: some always do."""
@@ -20,7 +20,7 @@ class Tally:
     changes: Array
     """(groups, 1 + dim, cells): of the mass and its first moments, as each group saw them. Taking
     off what was lifted, and not the masses themselves, cancels the lift's own noise."""
-    moves: Moves | None
+    moves: CountMatrix | None
     beyond: Array
     """(dim, 2): the mass that ended below and above the grid."""
     farthest: Array
@@ -48,7 +48,7 @@ class Tally:
         end_widths = [(e[1] - e[0], e[-1] - e[-2]) for e in grid.edges]
         return cls(
             groups * (sums[1] / totals[1] - sums[0] / totals[0]),
-            Moves.of(moves).summed_over(team) if moves else None,
+            CountMatrix.of(moves).summed_over(team) if moves else None,
             crowded * off[..., 0].sum(axis=0) / totals[1],
             crowded * off[..., 2].max(axis=0) * end_widths,
         )

@@ -8,22 +8,27 @@ from .._base.types import Array
 from .._core import coarse as core
 from .._represent.density import Density
 from .connectivity import Connectivity
-from .moves import Moves
+from .counts import CountMatrix
 
 
-class Transition:
+class TransferOperator:
     """J maps a change of the masses before a burst to the change after it, with the mean field
     held still. It is exact for independent particles, to within the counts' noise.
 
-    With `tilting`, J includes how each cell's tilt follows its neighbours' masses. Without, it is a
+    With `sloped`, J includes how each cell's log-slope follows its neighbours' masses. Without, it is a
     Markov matrix, less accurate but safe far from the solution. Without `moves` it is zero.
     `damping` makes every mode decay by at least that much in a burst.
     """
 
     def __init__(
-        self, density: Density, moves: Moves | None, landing: Array, tilting: bool, damping: float
+        self,
+        density: Density,
+        moves: CountMatrix | None,
+        landing: Array,
+        sloped: bool,
+        damping: float,
     ) -> None:
-        self._masses, self.tilting = density.masses, tilting
+        self._masses, self.sloped = density.masses, sloped
         self._landing = landing
         """Where the mass of cells without particles is taken to go."""
         self.inexact = False
@@ -31,7 +36,9 @@ class Transition:
         self.connectivity = Connectivity(moves, len(landing))
         kept = (1 - self.connectivity.leak()) * (1 - damping)
         self._kernel = (
-            core.Transition(density.kernel, moves.kernel, landing, kept, tilting) if moves else None
+            core.TransferOperator(density.kernel, moves.kernel, landing, kept, sloped)
+            if moves
+            else None
         )
 
     def apply(self, change: Array) -> Array:
@@ -44,9 +51,9 @@ class Transition:
         return self.apply(self._masses) + self._landing - self._masses
 
     @cached_property
-    def _relaxation(self) -> core.Relaxation:
+    def _relaxation(self) -> core.Resolvent:
         assert self._kernel is not None
-        return core.Relaxation(self._kernel)
+        return core.Resolvent(self._kernel)
 
     def solve(self, residuals: Array, tolerances: Array) -> Array:
         """(I - J)^-1 times each of (n, cells) residuals, to its own relative tolerance."""

@@ -8,15 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._base import archive, checks, text
+from .._base import checks
 from .._base.types import Array
+from .._grid.cdf_grid import CDFGrid
+from .._grid.polar_cdf import PolarCDF
+from .._grid.quantiles import Quantiles
 from .._models.base import Model, ParticleModel
 from .._models.program import Program
 from .._models.sde import SDE
-from .._represent.cdf_grid import CDFGrid
-from .._represent.polar_cdf import PolarCDF
-from .._represent.quantiles import Quantiles
 from .._solvers.solve import METHODS
+from .._storage import archive, text
 
 MAX_BYTES = 2**20
 

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
-from .._base import archive, checkpoint
 from .._represent.distribution import Distribution
 from .._solvers.result import Result
+from .._storage import archive, checkpoint
 from . import schema, tables
 from .record import Reader, Writer
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from .._analysis import observables
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
-from .._base import archive
 from .._represent.distribution import Distribution
 from .._solvers.result import Result
+from .._storage import archive
 
 Columns: TypeAlias = list[tuple[str, NDArray[Any]]]
 

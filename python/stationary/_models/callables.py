@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType
 from typing import Any
 
-from .._base.fingerprint import fingerprint
+from .._storage.fingerprint import fingerprint
 
 
 def named_params(params: object) -> dict[str, Any]:

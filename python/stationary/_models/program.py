@@ -9,8 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from .._base import checks
-from .._base.particle_file import read_particles
 from .._base.types import Array
+from .._storage.particle_file import read_particles
 from . import processes as running
 from .command import Command
 from .simulator import Simulator

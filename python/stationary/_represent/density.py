@@ -9,7 +9,7 @@ import numpy as np
 from .._base.caching import Caching
 from .._base.types import Array
 from .._core import represent as core
-from . import tilt
+from . import log_slope
 from .grid import Grid, transform
 
 NODES = 64
@@ -28,9 +28,9 @@ class Density(Caching):
         return core.Density(self.grid.kernel, self.masses, self.grid.spacing)
 
     @cached_property
-    def tilts(self) -> Array:
+    def log_slopes(self) -> Array:
         """(dim, cells): the change of the log density across each cell."""
-        return self.kernel.tilts()
+        return self.kernel.log_slopes()
 
     @cached_property
     def centroids(self) -> Array:
@@ -57,7 +57,7 @@ class Density(Caching):
         y = [
             grid.centres(a)[:, None] + grid.widths(a)[:, None] * pattern[a] for a in range(grid.dim)
         ]
-        shares = np.exp(np.einsum("ak,an->kn", self.tilts, pattern))
+        shares = np.exp(np.einsum("ak,an->kn", self.log_slopes, pattern))
         points = grid.to_variables(np.stack(y, axis=-1).reshape(-1, grid.dim))
         return points, shares / shares.sum(axis=1, keepdims=True)
 
@@ -68,12 +68,12 @@ class Density(Caching):
         inside = (np.abs(offsets) <= 0.5 + 1e-6).all(axis=1) & np.isfinite(points).all(axis=1)
         values: Array = self.masses[cells] * inside
         for axis, step in enumerate(grid.spacing):
-            tilts, width = self.tilts[axis, cells], grid.widths(axis)[cells]
-            values *= np.exp(tilts * np.clip(offsets[:, axis], -0.5, 0.5))
-            values /= tilt.integral(tilts) * width
+            log_slopes, width = self.log_slopes[axis, cells], grid.widths(axis)[cells]
+            values *= np.exp(log_slopes * np.clip(offsets[:, axis], -0.5, 0.5))
+            values /= log_slope.integral(log_slopes) * width
             if step:
                 rank = (np.where(inside, points[:, axis], 0) - grid.edges[axis][0]) / step - 0.5
-                values *= step * tilt.integral(tilts * step / width)
+                values *= step * log_slope.integral(log_slopes * step / width)
                 values *= np.abs(rank - np.round(rank)) < 1e-6
         return values
 
@@ -106,9 +106,11 @@ class Density(Caching):
         cuts = np.union1d(old, new[(new > old[0]) & (new < old[-1])])
         source = np.searchsorted(old, cuts[:-1], "right") - 1
         target = np.clip(np.searchsorted(new, cuts[:-1], "right") - 1, 0, len(new) - 2)
-        tilts = np.moveaxis(self.tilts[axis].reshape(shape), axis, -1)[..., source]
+        log_slopes = np.moveaxis(self.log_slopes[axis].reshape(shape), axis, -1)[..., source]
         low, high = ((at - old[source]) / np.diff(old)[source] for at in (cuts[:-1], cuts[1:]))
-        share = np.maximum(tilt.fraction(tilts, high) - tilt.fraction(tilts, low), 0)
+        share = np.maximum(
+            log_slope.fraction(log_slopes, high) - log_slope.fraction(log_slopes, low), 0
+        )
         pieces = np.moveaxis(stack.reshape(-1, *shape), axis + 1, -1)[..., source] * share
         filled, first = np.unique(target, return_index=True)
         result = np.zeros((*pieces.shape[:-1], len(new) - 1))

@@ -130,6 +130,19 @@ class Distribution(ABC):
         """The standard error of `_quantile`."""
 
 
+# Plain names on `Distribution` are public, so other packages use these functions instead.
+
+
+def draw(distribution: Distribution, n: int, rng: np.random.Generator | None = None) -> Array:
+    """(n, dim) independent points. Without `rng`, the same ones every time."""
+    return distribution._sample(n, rng or seeds.generator(0))
+
+
+def moments_of(distribution: Distribution) -> tuple[Array, Array]:
+    """The mean, (dim,), and the covariance, (dim, dim)."""
+    return distribution._moments()
+
+
 def evaluate(f: Observable, points: Array) -> Array:
     """A user's observable at (n, dim) points, checked to give one value or row per point."""
     if not callable(f):

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.domain import Domain
 from .._base.types import Array
-from . import tilt
+from . import log_slope
 from .density import NODES, Density, sum_to_axis
 from .discrete import lattice_of
 from .distribution import Distribution, Estimate, Observable, evaluate
@@ -47,7 +47,9 @@ class GridDistribution(Distribution):
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         grid = self.grid
         cells = rng.choice(grid.size, n, p=self.masses / self.masses.sum())
-        offsets = tilt.inverse(self.density.tilts[:, cells], rng.random((grid.dim, n))) - 0.5
+        offsets = (
+            log_slope.inverse(self.density.log_slopes[:, cells], rng.random((grid.dim, n))) - 0.5
+        )
         y = [grid.centres(a)[cells] + grid.widths(a)[cells] * offsets[a] for a in range(grid.dim)]
         return grid.to_variables(np.column_stack(y))
 
@@ -77,7 +79,7 @@ class GridDistribution(Distribution):
         cells = np.clip(np.searchsorted(edges, x) - 1, 0, len(edges) - 2)
         within = np.clip((x - edges[cells]) / np.diff(edges)[cells], 0, 1)
         before = np.cumsum(masses, axis=-1) - masses
-        share = tilt.fraction(self.density.tilts[0, cells], within)
+        share = log_slope.fraction(self.density.log_slopes[0, cells], within)
         result: Array = before[..., cells] + masses[..., cells] * share
         return result
 
@@ -90,7 +92,7 @@ class GridDistribution(Distribution):
         rank = np.minimum(np.searchsorted(upto, levels), len(upto) - 1)
         cells = occupied[rank]
         share = np.clip(1 - (upto[rank] - levels) / self.masses[cells], 0, 1)
-        within = tilt.inverse(self.density.tilts[0, cells], share).clip(1e-9, 1 - 1e-9)
+        within = log_slope.inverse(self.density.log_slopes[0, cells], share).clip(1e-9, 1 - 1e-9)
         edges = self.grid.edges[0]
         result: Array = edges[cells] + within * np.diff(edges)[cells]
         return result

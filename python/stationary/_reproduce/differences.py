@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 
 from .._base import seeds
 from .._base.types import Array
-from .._coarse.coarse_map import coarse_stepper
+from .._grid.coarse_map import coarse_stepper
+from .._grid.quantiles import Quantiles
 from .._models.simulator import Simulator
 from .._plots import style
-from .._represent.quantiles import Quantiles
 from .experiment import Findings, Row, Setup
 
 _HORIZON = 0.5

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._base.types import Array
-from .._coarse.coarse_map import coarse_stepper
-from .._represent.cdf_grid import CDFGrid
+from .._grid.cdf_grid import CDFGrid
+from .._grid.coarse_map import coarse_stepper
+from .._grid.polar_cdf import PolarCDF
+from .._grid.quantiles import Quantiles
+from .._grid.representation import Representation
 from .._represent.distribution import Distribution
-from .._represent.polar_cdf import PolarCDF
-from .._represent.quantiles import Quantiles
-from .._represent.representation import Representation
-from .._solvers.newton_krylov import Root
+from .._solvers.deterministic.newton_krylov import Root
 from . import figures, recipe
 from .experiment import PAPER_PARTICLES, Findings, Row, Setup, Subject
 

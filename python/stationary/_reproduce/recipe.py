@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._base.types import Array
-from .._solvers.newton_krylov import Root, newton_krylov
+from .._solvers.deterministic.newton_krylov import Root, newton_krylov
 
 
 def attempt(

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .._base import archive, checks
+from .._base import checks
 from .._base.version import __version__
 from .._plots import style
+from .._storage import archive
 from . import adam, differences, newton, pdes, raw_particles
 from .experiment import Findings, Setup
 

@@ -5,16 +5,16 @@ from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 from .._base import checks, memory
-from .._base.checkpoint import open_checkpoint
 from .._base.progress import Progress
 from .._base.team import Team, team_for
 from .._coarse.runner import Runner
-from .._models.base import Model, ParticleModel
-from .._represent.representation import Representation
+from .._grid.representation import Representation
+from .._models.base import Model
+from .._models.dynamics import Dynamics, ParticleDynamics, dynamics_of
+from .._storage.checkpoint import open_checkpoint
 from .initial import starting_point, starting_shared
 from .task import Task
 
-M = TypeVar("M", bound=Model)
 T = TypeVar("T")
 
 MIN_PARTICLES = 100
@@ -22,7 +22,7 @@ MIN_PARTICLES = 100
 
 @contextmanager
 def open_task(
-    model: M,
+    source: Model,
     *,
     label: str,
     identity: Mapping[str, Any],
@@ -36,16 +36,16 @@ def open_task(
     progress: object = None,
     checkpoint: object = None,
     comm: object = None,
-) -> Iterator[Task[M]]:
+) -> Iterator[Task[Any]]:
     """Check a user's arguments, and hold the progress bar and the team while the task runs.
 
     `label` titles the progress bar. `identity` holds the caller's own settings, by which a
     checkpoint recognises its run.
     """
     with team_for(comm) as team:
-        check_model(model)
+        model = dynamics_of(source)
         given = horizon is not None
-        horizon = horizon if given else model._defaults.horizon
+        horizon = horizon if given else model.defaults.horizon
         options: dict[str, Any] = {
             "horizon_given": given,
             "horizon": _optional(checks.positive, horizon, "horizon"),
@@ -66,33 +66,24 @@ def open_task(
             yield Task(model, runner=runner, progress=bar, checkpoint=store, team=team, **options)
 
 
-def check_model(model: object) -> None:
-    """Refuse what is not a model, with a hint at the likely slip."""
-    if not isinstance(model, Model):
-        hint = "; call it if it makes a model, or wrap it in Simulator" if callable(model) else ""
-        raise TypeError(
-            f"model must be an SDE, Simulator, Program or Timestepper, not {model!r}{hint}"
-        )
-
-
 def _optional(check: Callable[[object, str], T], value: object, name: str) -> T | None:
     return None if value is None else check(value, name)
 
 
-def _ensemble_size(model: Model, n_particles: object, team: Team) -> int | None:
+def _ensemble_size(model: Dynamics[Model], n_particles: object, team: Team) -> int | None:
     if n_particles is None:
         return None
-    if not isinstance(model, ParticleModel):
+    if not isinstance(model, ParticleDynamics):
         raise ValueError("n_particles does not apply to a Timestepper, which has no particles")
     size = checks.count(n_particles, "n_particles", MIN_PARTICLES)
-    memory.check_fits(size, model._domain.dim, team.size)
+    memory.check_fits(size, model.domain.dim, team.size)
     return size
 
 
-def _representation(model: Model, representation: object) -> object:
+def _representation(model: Dynamics[Model], representation: object) -> object:
     if representation is None:
         return None
-    if not isinstance(model, ParticleModel):
+    if not isinstance(model, ParticleDynamics):
         raise ValueError("representation does not apply to a Timestepper, which has no particles")
     if not isinstance(representation, Representation):
         raise TypeError(
@@ -101,14 +92,14 @@ def _representation(model: Model, representation: object) -> object:
     return representation
 
 
-def _check_splittable(model: Model, team: Team) -> None:
-    if team.size > 1 and not (isinstance(model, ParticleModel) and model._traits.splittable):
+def _check_splittable(model: Dynamics[Model], team: Team) -> None:
+    if team.size > 1 and not (isinstance(model, ParticleDynamics) and model.traits.splittable):
         raise ValueError(
             "comm: this model cannot be split over MPI ranks. That needs an SDE, the traders, or "
             "a Simulator or Program with independent=True and no shared state"
         )
 
 
-def _model_settings(model: Model) -> dict[str, Any]:
-    domain = model._domain if isinstance(model, ParticleModel) else None
-    return {"model": model._identity(), "params": model.params, "domain": domain}
+def _model_settings(model: Dynamics[Model]) -> dict[str, Any]:
+    domain = model.domain if isinstance(model, ParticleDynamics) else None
+    return {"model": model.identity(), "params": model.params, "domain": domain}

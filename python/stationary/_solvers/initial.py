@@ -7,7 +7,8 @@ import numpy as np
 from .._base import checks, seeds
 from .._base.domain import Domain
 from .._base.types import Array
-from .._models.base import Model, ParticleModel
+from .._models.base import Model
+from .._models.dynamics import Dynamics, ParticleDynamics
 from .._represent.distribution import Distribution
 from .result import Result
 
@@ -15,20 +16,20 @@ _DRAWN = 2**14
 """The size of the sample that stands for a distribution."""
 
 
-def starting_point(model: Model, initial: object) -> Distribution | Array | None:
+def starting_point(model: Dynamics[Model], initial: object) -> Distribution | Array | None:
     """The checked `initial`, or else the model's own, if it has one."""
-    if initial is None and model._defaults.initial is not None:
-        initial = model._defaults.initial()
+    if initial is None and model.defaults.initial is not None:
+        initial = model.defaults.initial()
     if initial is None:
         return None
     if isinstance(initial, Result):
-        if isinstance(initial._answer, Distribution) != isinstance(model, ParticleModel):
+        if isinstance(initial._answer, Distribution) != isinstance(model, ParticleDynamics):
             raise TypeError(
                 "initial is the result of another kind of model: a Timestepper's state and a "
                 "distribution of particles cannot stand for each other"
             )
         initial = initial._answer
-    if isinstance(model, ParticleModel):
+    if isinstance(model, ParticleDynamics):
         return _ensemble(model, initial)
     state = checks.finite_array(initial, "initial")
     if state.size == 0:
@@ -36,21 +37,21 @@ def starting_point(model: Model, initial: object) -> Distribution | Array | None
     return state
 
 
-def starting_shared(model: Model, initial: object) -> Array:
+def starting_shared(model: Dynamics[Model], initial: object) -> Array:
     """The flat ensemble-level state: that of an earlier result, or else the model's."""
-    if not isinstance(model, ParticleModel):
+    if not isinstance(model, ParticleDynamics):
         return np.empty(0)
-    if not isinstance(initial, Result) or initial.shared is None or not model._shared.size:
-        return model._shared.flatten()
-    if initial.shared.size != model._shared.size:
+    if not isinstance(initial, Result) or initial.shared is None or not model.shared.size:
+        return model.shared.flatten()
+    if initial.shared.size != model.shared.size:
         raise ValueError(
-            f"initial has {initial.shared.size} shared values, and the model {model._shared.size}"
+            f"initial has {initial.shared.size} shared values, and the model {model.shared.size}"
         )
     return initial.shared.flatten()
 
 
-def _ensemble(model: ParticleModel, initial: object) -> Distribution | Array:
-    domain = model._domain
+def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
+    domain = model.domain
     if isinstance(initial, Distribution):
         if initial.dim != domain.dim:
             raise ValueError(f"initial has {initial.dim} variables, and the model {domain.dim}")
@@ -61,7 +62,7 @@ def _ensemble(model: ParticleModel, initial: object) -> Distribution | Array:
     if constant.size:
         axis = constant[0]
         raise ValueError(
-            f"initial is constant: every particle has {model._variables[axis]} = "
+            f"initial is constant: every particle has {model.variables[axis]} = "
             f"{sample[0, axis]:g}. Give a sample with some spread, or leave initial out"
         )
     return sample

@@ -8,9 +8,10 @@ import numpy as np
 
 from .._base import seeds
 from .._base.types import Array
-from .._coarse.glimpse import Glimpse
+from .._coarse.paired import PairedSample
 from .._coarse.runner import BudgetSpent, Runner
-from .._models.base import Burst, Outcome, ParticleModel
+from .._models.base import Burst, Outcome
+from .._models.dynamics import ParticleDynamics
 
 PARTICLES = 1024
 _STRIDE = 0.35
@@ -27,20 +28,20 @@ _ROUNDS = 12
 class Pilot:
     """Every process runs the same pilot bursts for itself."""
 
-    model: ParticleModel
+    model: ParticleDynamics
     runner: Runner
 
     @property
     def _unit(self) -> float:
-        return self.model._traits.time_step or 1.0
+        return self.model.traits.time_step or 1.0
 
     @property
     def first_horizon(self) -> float:
-        return self._unit * (100 if self.model._traits.time_step else 1)
+        return self._unit * (100 if self.model.traits.time_step else 1)
 
     def longest(self, chosen: float | None = None) -> float:
         """The longest horizon worth its cost, given the one that was first `chosen`."""
-        if self.model._traits.time_step:
+        if self.model.traits.time_step:
             return _MOST_STEPS * self._unit
         return math.inf if chosen is None else max(_MOST_GROWTH * chosen, self.first_horizon)
 
@@ -52,12 +53,12 @@ class Pilot:
         length = horizon or self.first_horizon
         longest = _MOST_GROWTH * length
         # Independent particles spread over the whole box already visit every well.
-        brief = self.model._traits.independent and np.ptp(sample, axis=0).all()
+        brief = self.model.traits.independent and np.ptp(sample, axis=0).all()
         for _ in range(_ROUNDS):
             outcome = self._run(sample, shared, length, self.runner.fresh_seed())
             end, spread = outcome.particles, outcome.particles.std(axis=0)
-            if brief and np.isfinite([self.model._domain.lower, self.model._domain.upper]).all():
-                return (sample, shared) if self.model._traits.transparent else (end, shared)
+            if brief and np.isfinite([self.model.domain.lower, self.model.domain.upper]).all():
+                return (sample, shared) if self.model.traits.transparent else (end, shared)
             drift = np.abs(end.mean(axis=0) - sample.mean(axis=0)) + np.abs(
                 spread - sample.std(axis=0)
             )
@@ -84,8 +85,8 @@ class Pilot:
     def _reach(self, sample: Array, shared: Array, horizon: float, seed: int) -> float:
         """How far a burst moves particles along the slowest axis, as a multiple of the ideal."""
         end = self._run(sample, shared, horizon, seed).particles
-        seen = Glimpse(sample, end, np.ones(len(sample)), self.model._domain)
-        if self.model._traits.transparent or seen.in_order():
+        seen = PairedSample(sample, end, np.ones(len(sample)), self.model.domain)
+        if self.model.traits.transparent or seen.in_order():
             strides = self._strides(sample, end) / _STRIDE
         else:  # particles that all start alike need not be told apart
             scale = np.maximum(sample.std(axis=0), 1e-300)
@@ -93,25 +94,25 @@ class Pilot:
             cloud = sample[np.resize(middle[: PARTICLES // 16], PARTICLES)]
             end = self._run(cloud, shared, horizon, seed).particles
             squares = [
-                (self.model._domain.displacement(cloud[0], x) ** 2).mean(0) for x in (cloud, end)
+                (self.model.domain.displacement(cloud[0], x) ** 2).mean(0) for x in (cloud, end)
             ]
             strides = np.sqrt(np.abs(squares[1] - squares[0])) / scale / _UNORDERED_STRIDE
         return float(strides[strides > 1e-9].min()) if (strides > 1e-9).any() else 0.0
 
     def _strides(self, start: Array, end: Array) -> Array:
         """Displacements in standard deviations, along the ensemble's own principal directions."""
-        domain = self.model._domain
+        domain = self.model.domain
         centred = domain.displacement(np.median(start, axis=0), start)
         scale = np.maximum(centred.std(axis=0), 1e-300)
         centred = (centred - centred.mean(axis=0)) / scale
         correlation = np.einsum("na,nb->ab", centred, centred) / len(start)
         whiten = np.linalg.inv(np.linalg.cholesky(correlation + 1e-10 * np.eye(domain.dim)))
         with np.errstate(over="ignore", invalid="ignore"):
-            return Glimpse(start, end, np.ones(len(start)), domain).stride(whiten / scale)
+            return PairedSample(start, end, np.ones(len(start)), domain).stride(whiten / scale)
 
     def rounded(self, horizon: float) -> float:
         """1, 2 or 5 times a power of ten: likely a whole number of the simulator's own steps."""
-        steps = max(horizon / self._unit, 1 if self.model._traits.time_step else 1e-300)
+        steps = max(horizon / self._unit, 1 if self.model.traits.time_step else 1e-300)
         decade = math.floor(math.log10(steps))
         leading = min((1, 2, 5, 10), key=lambda k: abs(math.log10(k / steps) + decade))
         return self._unit * float(f"{leading}e{decade}")

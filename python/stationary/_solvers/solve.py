@@ -6,9 +6,10 @@ from typing import Any
 
 from .._base import checks
 from .._models.base import Model
+from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
 from .arguments import open_task
-from .deterministic import solve_timestepper
+from .deterministic.solver import solve_timestepper
 from .newton.method import Newton
 from .relaxation.adam import Adam
 from .relaxation.euler_ot import EulerOT
@@ -43,7 +44,7 @@ def solve(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or Timestepper
+    model : SDE, Simulator, Program or FlowDynamics
     initial : optional
         A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
         variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are
@@ -82,7 +83,7 @@ def solve(
     settings = _settings(method, model)
     with open_task(
         model,
-        label=(isinstance(model, Model) and model._defaults.name) or "solve",
+        label=(isinstance(model, Model) and dynamics_of(model).defaults.name) or "solve",
         identity={"method": settings},
         initial=initial,
         representation=representation,

@@ -9,7 +9,7 @@ import numpy as np
 from .._base import seeds
 from .._base.types import Array
 from .._coarse.runner import BudgetSpent
-from .._models.base import ParticleModel
+from .._models.dynamics import ParticleDynamics
 from .._represent.distribution import Distribution
 from .pilot import PARTICLES, Pilot
 from .task import Task
@@ -25,7 +25,7 @@ class Start:
     horizon: float
 
 
-def prepare(task: Task[ParticleModel]) -> Start:
+def prepare(task: Task[ParticleDynamics]) -> Start:
     """What the user gave, completed by pilot bursts. They stop early if the budget runs out."""
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
@@ -40,7 +40,7 @@ def prepare(task: Task[ParticleModel]) -> Start:
 def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:
     *guesses, last = _guesses(pilot.model)
     # Only the library's own kernels may fail quietly. A user's exception goes to the user.
-    failures = (ValueError,) if pilot.model._traits.transparent else ()
+    failures = (ValueError,) if pilot.model.traits.transparent else ()
     with contextlib.suppress(BudgetSpent):
         for guess in guesses:
             with contextlib.suppress(*failures):
@@ -53,15 +53,15 @@ def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Arr
     return last, shared
 
 
-def _guesses(model: ParticleModel) -> Iterator[Array]:
+def _guesses(model: ParticleDynamics) -> Iterator[Array]:
     """Ensembles to start a pilot run from. The last assumes a scale of one where nothing gives a
     scale, so it is tried only if the others do not spread."""
-    domain, opaque = model._domain, not model._traits.transparent
+    domain, opaque = model.domain, not model.traits.transparent
     low, high = domain.lower, domain.upper
     rng = seeds.generator(0)
     levels = (np.arange(PARTICLES) + 0.5) / PARTICLES
     even = np.column_stack([rng.permutation(levels) for _ in range(domain.dim)])
-    if not model._traits.independent:
+    if not model.traits.independent:
         even **= 0.7  # off centre, or the run might stay on an unstable symmetric state
     boxed = np.isfinite(low) & np.isfinite(high)
     width = np.where(boxed, high, 0) - np.where(boxed, low, 0)

@@ -5,16 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from .._base.checkpoint import Checkpoint
 from .._base.progress import Progress
 from .._base.team import Team
 from .._base.types import Array
 from .._coarse.runner import Runner
-from .._models.base import Model, ParticleModel
+from .._models.base import Model
+from .._models.dynamics import Dynamics, ParticleDynamics
 from .._represent.distribution import Distribution
+from .._storage.checkpoint import Checkpoint
 from .result import Cost, Iteration, Result, Status
 
-M = TypeVar("M", bound=Model, covariant=True)
+M = TypeVar("M", bound=Dynamics[Model], covariant=True)
 
 DEFAULT_PARTICLES = 100_000
 
@@ -57,10 +58,10 @@ class Task(Generic[M]):
     ) -> Result:
         """Put a method's findings together. `shared` is the flat value and its error."""
         extras: dict[str, Any] = {}
-        if isinstance(self.model, ParticleModel):
-            extras["_variables"] = self.model._variables
+        if isinstance(self.model, ParticleDynamics):
+            extras["_variables"] = self.model.variables
             if shared is not None and self.shared.size:
-                value, spread = (part.reshape(self.model._shared.shape) for part in shared)
+                value, spread = (part.reshape(self.model.shared.shape) for part in shared)
                 extras.update(shared=value, shared_error=spread)
         left_open = {
             "horizon": settings.get("horizon") != self.horizon,
@@ -76,7 +77,7 @@ class Task(Generic[M]):
             seed=self.runner.seed,
             cost=self.cost(),
             _answer=answer,
-            _name=self.model._defaults.name,
+            _name=self.model.defaults.name,
             _chosen=tuple(key for key, chosen in left_open.items() if chosen and key in settings),
             **extras,
         )
@@ -86,5 +87,5 @@ class Method(ABC):
     """The settings of a solver. Subclasses are frozen, keyword-only dataclasses."""
 
     @abstractmethod
-    def _solve(self, task: Task[ParticleModel]) -> Result:
+    def _solve(self, task: Task[ParticleDynamics]) -> Result:
         """Find the steady state. Refuses, before any burst, what it cannot do."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import specimens
 import stationary as sn
 from flows import ode
-from stationary._base.archive import FORMAT_VERSION
+from stationary._storage.archive import FORMAT_VERSION
 
 folder = Path(__file__).with_name(f"version-{FORMAT_VERSION}")
 folder.mkdir()

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._base.vectors import norm
-from ..._coarse.flow import Flow, Gauge, measure
 from ..._core import krylov
-from ..._models.timestepper import Timestepper
-from ..._solvers.deterministic import SOLVED, solve_timestepper
-from ..._solvers.fixed_point import FixedPoint, assess, linear_limit
-from ..._solvers.flow_modes import Linearisation, slow_modes
+from ..._models.dynamics import FlowDynamics
+from ..._solvers.deterministic.fixed_point import FixedPoint, assess, linear_limit
+from ..._solvers.deterministic.flow import Flow, Gauge, measure
+from ..._solvers.deterministic.modes import Linearisation, slow_modes
+from ..._solvers.deterministic.solver import SOLVED, solve_timestepper
 from ..._solvers.result import Result
 from ..spectrum import Rates
 from .point import Corrector, NoStart, Point, across
@@ -30,7 +30,7 @@ class FlowPoint(Point):
     error: float
 
 
-class FlowCorrector(Corrector[Timestepper, FlowPoint]):
+class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
     """The unknowns are the state over its scales, and last the parameter in units of the span."""
 
     longest_step, shortest_step = 0.1, 1e-5
@@ -45,7 +45,7 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
 
     def _gauge(self, value: float, horizon: float, state: Array, floor: Array | float) -> Gauge:
         flow = self._flow(value, horizon)
-        return measure(flow, state, flow.model._require_finite(flow(state)), floor)
+        return measure(flow, state, flow.model.require_finite(flow(state)), floor)
 
     def _first_gauge(self, value: float, horizon: float, state: Array) -> Gauge:
         """A steady state of zero has no scale, but the user's first guess may."""
@@ -186,7 +186,7 @@ class FlowCorrector(Corrector[Timestepper, FlowPoint]):
         task, state = self.task_at(point.value), point.state.reshape(self._initial.shape)
         settings = {"method": "newton", "horizon": point.horizon}
         result = task.result(*SOLVED, state, point.error, [], settings)
-        return replace(result, _positions=task.model._positions())
+        return replace(result, _positions=task.model.positions())
 
 
 def _root(equations: Callable[[Array], Array], guess: Array, gauge: Gauge) -> Array | None:

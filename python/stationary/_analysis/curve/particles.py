@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base import seeds
 from ..._base.types import Array
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.grid_distribution import GridDistribution
 from ..._solvers.newton.in_mass import report, search_on
 from ..._solvers.newton.search import Site
@@ -26,7 +26,7 @@ _BALANCED = 0.45
 """The least change of the state, in standard deviations, that a unit of the span should make."""
 
 
-class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
+class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
     longest_step, shortest_step = 0.25, 0.004
 
     def _workshop(self, site: Site, value: float) -> Workshop:
@@ -87,7 +87,7 @@ class ParticleCorrector(Corrector[ParticleModel, ParticlePoint]):
             site.conditions.horizon *= factor
             site.conditions.draws, site.probes, approach.effect, approach.luck = (), [], None, None
         # Only the library's own kernels may fail quietly. A user's exception goes to the user.
-        with contextlib.suppress(*(ValueError,) * self.task.model._traits.transparent):
+        with contextlib.suppress(*(ValueError,) * self.task.model.traits.transparent):
             point = approach.run()
             return point and replace(point, stretch=factor * origin.stretch)
         return None

@@ -7,12 +7,13 @@ from typing import ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
-from ..._base.checkpoint import Checkpoint
 from ..._base.types import Array
 from ..._base.vectors import norm
 from ..._models.base import Model
+from ..._models.dynamics import Dynamics
 from ..._solvers.result import Result
 from ..._solvers.task import Task
+from ..._storage.checkpoint import Checkpoint
 from ..spectrum import SIGNIFICANT, Rates
 
 FIRM = 0.1
@@ -98,7 +99,7 @@ class NoStart(Exception):
     """There is no steady state to set out from. Holds the solver's message."""
 
 
-M = TypeVar("M", bound=Model)
+M = TypeVar("M", bound=Dynamics[Model])
 P = TypeVar("P", bound=Point)
 
 

@@ -3,8 +3,8 @@
 import argparse
 import shlex
 
-from ..._base import archive
 from ..._base.team import Team
+from ..._storage import archive
 from ..report import Report
 
 _SDE = """\

@@ -2,8 +2,9 @@
 
 import argparse
 
-from ..._base import archive, checks
+from ..._base import checks
 from ..._base.team import Team
+from ..._storage import archive
 from ..inputs import number
 from ..report import Report
 

@@ -4,9 +4,9 @@ import argparse
 import dataclasses
 
 from ..._analysis.branch import Branch
-from ..._base import archive
 from ..._base.team import Team
 from ..._files.saving import restore
+from ..._storage import archive
 from .. import outputs
 from ..report import Report
 

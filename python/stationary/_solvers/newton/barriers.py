@@ -47,7 +47,7 @@ def _feeds_a_light_well(step: Step) -> bool:
 
 
 def misled(step: Step) -> bool:
-    """Whether the step changes cells of a line by so many times their mass that their tilts are
+    """Whether the step changes cells of a line by so many times their mass that their log-slopes are
     far from linear. That can hide a well beyond them."""
     state, shop = step.jacobian.state, step.shop
     if state.grid.dim > 1 or shop.known_mean_field:

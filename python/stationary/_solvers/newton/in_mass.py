@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._coarse.runner import BudgetSpent
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.grid_distribution import GridDistribution
 from ..result import ConvergenceWarning, Iteration, Result
 from ..task import Task
@@ -35,7 +35,7 @@ class Finish:
         )
 
 
-def search_on(task: Task[ParticleModel], switches: Switches) -> Finish:
+def search_on(task: Task[ParticleDynamics], switches: Switches) -> Finish:
     """Search until there is a verdict, saving a checkpoint before each iteration."""
     representation_for(task)
     search = task.checkpoint.restore(Search) or begin(task, switches)
@@ -51,14 +51,14 @@ def search_on(task: Task[ParticleModel], switches: Switches) -> Finish:
     return Finish(verdict, iterator)
 
 
-def solve_in_mass(task: Task[ParticleModel], switches: Switches) -> Result:
+def solve_in_mass(task: Task[ParticleDynamics], switches: Switches) -> Result:
     finish = search_on(task, switches)
     verdict, iterator = finish.verdict, finish.iterator
     if verdict.status == "converged" and iterator.step is not None:
         bias = time_step_error(iterator.step)
         if bias > 1.5 * finish.answer.error:
             caution = (
-                f"The time step dt={task.model._traits.time_step:g} adds an error of about "
+                f"The time step dt={task.model.traits.time_step:g} adds an error of about "
                 f"{bias:.2g}, which is more than the reported one. Use a smaller dt to come nearer "
                 "to the continuous-time model."
             )
@@ -81,7 +81,7 @@ def settings_of(shop: Workshop) -> dict[str, Any]:
 
 
 def report(
-    task: Task[ParticleModel],
+    task: Task[ParticleDynamics],
     shop: Workshop,
     verdict: Verdict,
     answer: Answer,

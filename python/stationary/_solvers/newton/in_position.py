@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.checkpoint import Checkpoint
 from ..._base.types import Array
-from ..._coarse.coarse_map import CoarseMap
 from ..._coarse.runner import BudgetSpent, Ledger
 from ..._coarse.stepper import Conditions
-from ..._models.base import ParticleModel
-from ..._represent.cdf_grid import CDFGrid
+from ..._grid.cdf_grid import CDFGrid
+from ..._grid.coarse_map import CoarseMap
+from ..._grid.quantiles import Quantiles
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.displacement import Ruler
 from ..._represent.grid_distribution import GridDistribution
 from ..._represent.lattice import Lattice
-from ..._represent.quantiles import Quantiles
+from ..._storage.checkpoint import Checkpoint
 from ..._transport.samples import sliced_wasserstein
-from ..newton_krylov import newton_krylov
+from ..deterministic.newton_krylov import newton_krylov
 from ..result import Iteration, Result
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
@@ -42,8 +42,8 @@ class Walk:
     history: list[Iteration]
 
 
-def solve_in_position(task: Task[ParticleModel], switches: Switches) -> Result:
-    domain = task.model._domain
+def solve_in_position(task: Task[ParticleDynamics], switches: Switches) -> Result:
+    domain = task.model.domain
     chosen = task.representation or (Quantiles() if domain.dim == 1 else CDFGrid())
     chosen._check_dim(domain.dim)
     if task.team.size > 1 or task.tol:
@@ -101,7 +101,7 @@ def _step(walk: Walk, advance: CoarseMap, switches: Switches) -> None:
 
 
 def _particles(advance: CoarseMap, state: Array, count: int) -> Array:
-    domain = advance.model._domain
+    domain = advance.model.domain
     lattice = Lattice(domain.dim, count, 0, range(count))
     return domain.confine(advance.representation._lift(advance.split(state)[0], lattice))
 
@@ -112,10 +112,10 @@ def _least_distance(sample: Array, exact: GridDistribution) -> float:
     return sliced_wasserstein(sample, first) - sliced_wasserstein(first, second)
 
 
-def _judged(task: Task[ParticleModel], walk: Walk, advance: CoarseMap) -> Result:
+def _judged(task: Task[ParticleDynamics], walk: Walk, advance: CoarseMap) -> Result:
     """A small residual proves little, so steps in mass measure how far off the state still is."""
     sample, shared = _particles(advance, walk.state, 16 * _DRAWN), advance.split(walk.state)[1]
-    found = GridDistribution.from_sample(sample, task.model._domain)
+    found = GridDistribution.from_sample(sample, task.model.domain)
     check = replace(
         task,
         initial=sample,

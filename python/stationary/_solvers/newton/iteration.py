@@ -10,7 +10,7 @@ from ..._coarse.jacobian import FAINT
 from ..._coarse.pool import Pool
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Observation
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.density import Density
 from ..._represent.grid_distribution import GridDistribution
 from ..pilot import Pilot
@@ -47,7 +47,7 @@ _OUTRUN = 60
 """Mass that has gone this many strides of a burst, and still goes on, is taken to have no end."""
 
 
-def begin(task: Task[ParticleModel], switches: Switches) -> Search:
+def begin(task: Task[ParticleDynamics], switches: Switches) -> Search:
     start = prepare(task)
     size = task.n_particles or (_FIRST_PARTICLES if task.tol else DEFAULT_PARTICLES)
     site = Workshop.open(task, switches, start, size).site
@@ -59,7 +59,7 @@ def begin(task: Task[ParticleModel], switches: Switches) -> Search:
 class Iterator:
     """Takes a search one burst further at a time, not counting probes."""
 
-    def __init__(self, task: Task[ParticleModel], switches: Switches, search: Search) -> None:
+    def __init__(self, task: Task[ParticleDynamics], switches: Switches, search: Search) -> None:
         self.task, self.search = task, search
         self.shop = Workshop.at(search.site, task, switches)
         self.tuner = Tuner(task, search)

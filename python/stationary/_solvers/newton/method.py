@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..result import Result
 from ..task import Method, Task
 from .in_mass import solve_in_mass
@@ -45,5 +45,5 @@ class Newton(Switches, Method):
     True
     """
 
-    def _solve(self, task: Task[ParticleModel]) -> Result:
+    def _solve(self, task: Task[ParticleDynamics]) -> Result:
         return (solve_in_mass if self.step_in_mass else solve_in_position)(task, self)

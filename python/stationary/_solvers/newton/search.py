@@ -82,7 +82,7 @@ class Search:
     staked: Density | None = None
     """The density before the last step that was a gamble."""
     restarts: int = 0
-    """Steps by the counts alone, where the linearised tilts of near-empty cells misled."""
+    """Steps by the counts alone, where the linearised log-slopes of near-empty cells misled."""
     filled: bool = False
     """Whether mass has been put into a well that was nearly empty."""
     lengthened: bool = False

@@ -59,7 +59,7 @@ class Step:
     ) -> "Step":
         """`far` trusts only the counts. `whole` takes the noise from whole bursts, not groups,
         and at most `replicates` of them."""
-        jacobian, residual = shop.jacobian(pool, tilting=not far), pool.residual
+        jacobian, residual = shop.jacobian(pool, sloped=not far), pool.residual
         if far and pool.moves:
             residual = np.append(jacobian.transition.settle(), residual[jacobian.state.cells :])
         rows = pool.scatter(whole_bursts=whole, most=replicates)[: 0 if far else None]

@@ -14,13 +14,13 @@ def time_step_error(step: Step) -> float:
     Euler's error is proportional to dt, so one cheap burst with a longer step magnifies it.
     """
     shop, stepper = step.shop, step.shop.stepper
-    dt = stepper.model._traits.time_step
+    dt = stepper.model.traits.time_step
     if dt is None:
         return 0.0
     horizon = stepper.conditions.horizon
     steps = np.ceil(horizon / dt * (1 - 1e-12))
     for other in (np.ceil(steps / 6), 2 * steps)[int(steps < 3) :]:
-        trial = replace(stepper, model=stepper.model._with_time_step(horizon / other))
+        trial = replace(stepper, model=stepper.model.with_time_step(horizon / other))
         try:
             seed = stepper.runner.fresh_seed()
             seen = trial.observe(shop.site.state, shop.shares, seed, count_moves=False)

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base import memory, seeds
 from ..._base.types import Array
 from ..._coarse.pool import Pool
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.grid_distribution import GridDistribution
 from ..pilot import PARTICLES, Pilot
 from ..task import Task
@@ -22,7 +22,7 @@ _HOPS = 2.6
 class Tuner:
     """Its methods return whether they changed anything."""
 
-    task: Task[ParticleModel]
+    task: Task[ParticleDynamics]
     search: Search
 
     @property
@@ -72,7 +72,7 @@ class Tuner:
         size = min(int(float(f"{conditions.n_particles * factor:.2g}")), _MOST_PARTICLES)
         if task.n_particles or not task.tol or size <= conditions.n_particles:
             return False
-        memory.check_fits(size, task.model._domain.dim, task.team.size)
+        memory.check_fits(size, task.model.domain.dim, task.team.size)
         conditions.n_particles = size
         self.search.forget_bursts()
         return True

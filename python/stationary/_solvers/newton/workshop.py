@@ -14,14 +14,14 @@ from ..._coarse.pool import Pool, active, allot, importance
 from ..._coarse.probing import Prober, aged
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Conditions, Observation, Stepper
-from ..._models.base import ParticleModel
-from ..._represent.cdf_grid import CDFGrid
+from ..._grid.cdf_grid import CDFGrid
+from ..._grid.representation import Representation
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.density import Density
 from ..._represent.discrete import lattice_of, on_lattice
 from ..._represent.grid import Grid
 from ..._represent.grid_distribution import GridDistribution
 from ..._represent.layout import Layout
-from ..._represent.representation import Representation
 from ..start import Start
 from ..task import Task
 from .search import Site
@@ -30,10 +30,10 @@ from .switches import Switches
 _DRAWN = 2**14
 
 
-def representation_for(task: Task[ParticleModel]) -> Representation:
+def representation_for(task: Task[ParticleDynamics]) -> Representation:
     """The user's or the default one. Refuses a model that it cannot describe."""
     chosen: Representation = task.representation or CDFGrid()
-    chosen._check_dim(task.model._domain.dim)
+    chosen._check_dim(task.model.domain.dim)
     return chosen
 
 
@@ -44,26 +44,26 @@ class Workshop:
     switches: Switches
 
     @classmethod
-    def at(cls, site: Site, task: Task[ParticleModel], switches: Switches) -> Self:
+    def at(cls, site: Site, task: Task[ParticleDynamics], switches: Switches) -> Self:
         stepper = Stepper(
             task.model, representation_for(task), site.conditions, task.runner, task.team
         )
         return cls(stepper, site, switches)
 
     @classmethod
-    def open(cls, task: Task[ParticleModel], switches: Switches, start: Start, n: int) -> Self:
+    def open(cls, task: Task[ParticleDynamics], switches: Switches, start: Start, n: int) -> Self:
         """A first site, at `task.initial` if that is on a grid already."""
         model, sample = task.model, start.sample
         conditions = Conditions(start.horizon, n, switches.structured_noise, ordered=True)
         stepper = Stepper(model, representation_for(task), conditions, task.runner, task.team)
         layout, finest = _layout(stepper, 1.0), 1e-9 * sample.std(axis=0)
-        continuous = model._traits.transparent
+        continuous = model.traits.transparent
         earlier = task.initial if isinstance(task.initial, GridDistribution) else None
         if earlier and not (continuous and earlier.grid.discrete_axes):
             density = earlier.density.on(layout.refit(earlier.density, finest, 0.0) or earlier.grid)
         else:
             lattice = (0 * finest, 0 * finest) if continuous else lattice_of(sample)
-            density = layout.around(sample, model._domain, lattice)
+            density = layout.around(sample, model.domain, lattice)
         scale = np.where(start.shared != 0, np.abs(start.shared), 1.0)
         state = CoarseState(_without_gaps(density, stepper), start.shared, scale)
         targets = invariants.of(sample)[0] if earlier is None else invariants.values(density)
@@ -80,12 +80,12 @@ class Workshop:
     def coupled(self) -> bool:
         """Whether the particles' moves leave some of the Jacobian to be probed."""
         counted = self.site.conditions.ordered and self.switches.precondition
-        return not (counted and self.stepper.model._traits.independent)
+        return not (counted and self.stepper.model.traits.independent)
 
     @property
     def known_mean_field(self) -> bool:
         """Such a model may have many steady states, so wells far from its start are not sought."""
-        return self.coupled and self.stepper.model._traits.transparent
+        return self.coupled and self.stepper.model.traits.transparent
 
     @property
     def shares(self) -> Array | None:
@@ -107,13 +107,13 @@ class Workshop:
         return Prober(self.stepper, self.site.state, self.shares, base, self.switches.common_noise)
 
     def jacobian(
-        self, pool: Pool, tilting: bool = True, probes: list[Probe] | None = None
+        self, pool: Pool, sloped: bool = True, probes: list[Probe] | None = None
     ) -> Jacobian:
         """By default, with the site's own probes."""
         site = self.site
         # Unweighted particles could not check a step that empties a well which none of them left.
         rash = pool.bursts == 1 and not self.stepper.weighted
-        transition = pool.transition(site.state, tilting, rash * 10 / site.conditions.n_particles)
+        transition = pool.transition(site.state, sloped, rash * 10 / site.conditions.n_particles)
         return Jacobian(
             site.state, transition, site.probes if probes is None else probes, self._laws()[0]
         )
@@ -150,7 +150,7 @@ class Workshop:
 
     def adopt_lattice(self, seen: Observation) -> bool:
         """Match the grid to the values that the simulator returns. True if that changed it."""
-        if self.stepper.model._traits.transparent:
+        if self.stepper.model.traits.transparent:
             return False
         grid, end = self.site.state.grid, seen.glimpse.end
         spacing, value = seen.glimpse.lattice(self.site.conditions.ordered)
@@ -217,7 +217,7 @@ class Workshop:
         site, layout = self.site, self.layout
         density = site.state.density
         if pressure is not None and self.crowded(pressure):
-            bold = self.stepper.model._traits.transparent
+            bold = self.stepper.model.traits.transparent
             reach = 0 * site.finest if reach is None else reach
             density, tolerance = extended(density, pressure, layout.tail, reach, bold), 0.0
         grid = layout.refit(density, site.finest, tolerance)
@@ -239,7 +239,7 @@ class Workshop:
 
 
 def _layout(stepper: Stepper, refinement: float) -> Layout:
-    dim, particles = stepper.model._domain.dim, stepper.conditions.n_particles
+    dim, particles = stepper.model.domain.dim, stepper.conditions.n_particles
     return stepper.representation._layout(dim, particles, stepper.tail, refinement)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base import memory, seeds
 from ..._base.types import Array
 from ..._coarse.runner import BudgetSpent, Ledger
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.sample_distribution import SampleDistribution
 from ..result import Iteration, Result, Status
 from ..start import prepare
@@ -88,7 +88,7 @@ class Relaxation(Method):
         """A remedy of its own for a run that did not arrive, with a leading space."""
         return ""
 
-    def _solve(self, task: Task[ParticleModel]) -> Result:
+    def _solve(self, task: Task[ParticleDynamics]) -> Result:
         if task.team.size > 1:
             raise ValueError(f"comm: only Newton can run under MPI, not method {self._name!r}")
         if task.representation is not None:
@@ -101,11 +101,11 @@ class Relaxation(Method):
             verdict, task.tol, strays=state.strays, spent=spent, scheduled=self._scheduled
         )
         if status in ("stalled", "budget-spent", "no-steady-state") and not spent:
-            message += self._advice(task.model._domain.dim)
+            message += self._advice(task.model.domain.dim)
         return self._result(task, state, verdict, status, message)
 
-    def _begin(self, task: Task[ParticleModel]) -> State:
-        domain = task.model._domain
+    def _begin(self, task: Task[ParticleDynamics]) -> State:
+        domain = task.model.domain
         start = prepare(task)
         self._check(start.horizon)
         size = task.n_particles or self._default_size(domain.dim)
@@ -117,7 +117,7 @@ class Relaxation(Method):
         record = Record.blank(points, start.shared, domain)
         return State(points, start.horizon, record, np.empty((0, 3)), replace(task.runner.ledger))
 
-    def _iterate(self, task: Task[ParticleModel], state: State) -> tuple[State, bool]:
+    def _iterate(self, task: Task[ParticleDynamics], state: State) -> tuple[State, bool]:
         """The last state, and whether the budget cut the run short."""
         limit = self._limit(task.runner.max_bursts)
         next_save = 0.0
@@ -140,7 +140,7 @@ class Relaxation(Method):
         finally:
             task.checkpoint.save(state)
 
-    def _review(self, task: Task[ParticleModel], state: State, *, last: bool) -> State | None:
+    def _review(self, task: Task[ParticleDynamics], state: State, *, last: bool) -> State | None:
         """The state to go on from, or None to stop."""
         bursts, verdict = state.record.bursts, state.verdict()
         final = outcome.is_final(verdict, task.tol, strays=state.strays, bursts=bursts)
@@ -157,8 +157,8 @@ class Relaxation(Method):
                 return None
         return None if last else replace(state, next_verdict=bursts + bursts // 8)
 
-    def _advance(self, task: Task[ParticleModel], state: State) -> State:
-        domain, runner = task.model._domain, task.runner
+    def _advance(self, task: Task[ParticleDynamics], state: State) -> State:
+        domain, runner = task.model.domain, task.runner
         end, shared, strays = propagate(
             task, state.points, state.record.shared[-1], state.horizon, runner.fresh_seed()
         )
@@ -182,7 +182,7 @@ class Relaxation(Method):
 
     def _result(
         self,
-        task: Task[ParticleModel],
+        task: Task[ParticleDynamics],
         state: State,
         verdict: Verdict | None,
         status: Status,
@@ -195,7 +195,7 @@ class Relaxation(Method):
         return task.result(
             status,
             message,
-            SampleDistribution(task.model._domain, state.points, tilts),
+            SampleDistribution(task.model.domain, state.points, tilts),
             verdict.distance if verdict and not (self._scheduled and verdict.conserves) else np.inf,
             [Iteration(int(bursts), *sizes) for bursts, *sizes in state.history.tolist()],
             {"method": self._name, "horizon": state.horizon, "n_particles": size},
@@ -203,9 +203,9 @@ class Relaxation(Method):
         )
 
 
-def _needs_probe(model: ParticleModel, verdict: Verdict) -> bool:
+def _needs_probe(model: ParticleDynamics, verdict: Verdict) -> bool:
     """Whether the motion of single particles may hide how slow the ensemble is."""
-    traits = model._traits
+    traits = model.traits
     plain = traits.independent and (traits.transparent or verdict.follows_particles)
     return not plain and not verdict.disconnected
 
@@ -216,9 +216,9 @@ def _size_for(tol: float, verdict: Verdict, size: int, dim: int) -> int:
     return int(min(size * (2.5 * outcome.noise(verdict) * verdict.length / tol) ** 2, room))
 
 
-def _restarted(task: Task[ParticleModel], state: State, size: int) -> State:
+def _restarted(task: Task[ParticleDynamics], state: State, size: int) -> State:
     """A new run with `size` particles, from where `state` has got to."""
-    domain = task.model._domain
+    domain = task.model.domain
     points = resized(state.points, size, domain, seeds.generator(task.runner.fresh_seed()))
     record = Record.blank(points, state.record.shared[-1], domain)
     return State(points, state.horizon, record, state.history, replace(task.runner.ledger))

@@ -5,16 +5,17 @@ import numpy as np
 from ..._base import seeds
 from ..._base.domain import Domain
 from ..._base.types import Array
-from ..._models.base import Burst, ParticleModel
+from ..._models.base import Burst
+from ..._models.dynamics import ParticleDynamics
 from ..._represent.discrete import lattice_of
 from ..task import Task
 
 
 def propagate(
-    task: Task[ParticleModel], points: Array, shared: Array, horizon: float, seed: int
+    task: Task[ParticleDynamics], points: Array, shared: Array, horizon: float, seed: int
 ) -> tuple[Array, Array, float]:
     """One burst: as many points, the shared state, and the fraction left beyond a wall."""
-    domain = task.model._domain
+    domain = task.model.domain
     after = task.runner.run(task.model, Burst(points.copy(), horizon, seed, shared.copy()))
     inside = domain.confine(after.particles)
     strays = float((inside != after.particles).any(axis=1).mean())

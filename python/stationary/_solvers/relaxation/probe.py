@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._base import seeds
 from ..._base.types import Array
-from ..._models.base import ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from ..task import Task
 from .ensemble import propagate, resized
 from .record import Record
@@ -34,7 +34,7 @@ class SlowMode:
     """It did not fade, and the ensemble does not drift along it: a symmetry or an invariant."""
 
 
-def probe(task: Task[ParticleModel], points: Array, horizon: float, record: Record) -> SlowMode:
+def probe(task: Task[ParticleDynamics], points: Array, horizon: float, record: Record) -> SlowMode:
     """Run `points` and a displaced twin side by side, until they are alike."""
     slices, shared = record.slices, record.shared[-1]
     weights = Cells(slices, points).weights

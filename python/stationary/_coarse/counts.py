@@ -1,0 +1,82 @@
+"""Which cell each particle of a burst started in, and which it ended in."""
+
+import functools
+import operator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.caching import Caching
+from .._base.team import Team
+from .._base.types import Array
+from .._core import coarse as core
+from .._represent.grid import Grid
+
+_DENSE_CELLS = 512
+
+
+@dataclass(frozen=True, eq=False)
+class CountMatrix(Caching):
+    """A sparse matrix in compressed columns: a column per start cell, and a row per end cell."""
+
+    column_starts: NDArray[np.int32]
+    rows: NDArray[np.int32]
+    sums: Array
+    """(entries, 1 + dim): the count of particles, and their start offsets added up."""
+
+    @classmethod
+    def of(cls, kernel: core.CountMatrix) -> "CountMatrix":
+        """Shares the kernel's memory."""
+        starts, rows, sums = kernel.column_starts, kernel.rows, kernel.sums
+        moves = cls(starts, rows, sums.reshape(len(rows), 1 + kernel.dim))
+        vars(moves)["kernel"] = kernel
+        return moves
+
+    def summed_over(self, team: Team) -> "CountMatrix":
+        cells = len(self.column_starts) - 1
+        if team.size == 1:
+            return self
+        if cells > _DENSE_CELLS:
+            return functools.reduce(operator.add, team.gather(self))
+        dense = np.zeros((cells, cells, self.sums.shape[1]))  # a message of a fixed size
+        dense[self.columns, self.rows] = self.sums
+        dense = team.sum(dense)
+        columns, rows = np.nonzero(dense[..., 0])
+        starts = np.searchsorted(columns, np.arange(cells + 1))
+        return CountMatrix(starts.astype(np.int32), rows.astype(np.int32), dense[columns, rows])
+
+    @functools.cached_property
+    def kernel(self) -> core.CountMatrix:
+        return core.CountMatrix(self.column_starts, self.rows, self.sums)
+
+    @property
+    def columns(self) -> NDArray[np.intp]:
+        return np.repeat(np.arange(len(self.column_starts) - 1), np.diff(self.column_starts))
+
+    @property
+    def counts(self) -> Array:
+        return self.sums[:, 0]
+
+    def hops(self, grid: Grid) -> float:
+        """How many cells a particle typically crosses, along the axis on which that is fewest."""
+        ends, starts = (np.unravel_index(cells, grid.shape) for cells in (self.rows, self.columns))
+        gaps = np.abs(np.subtract(ends, starts))
+        round_trip = np.where(grid.domain.periodic, grid.shape, np.inf)[:, None]
+        crossed = (np.minimum(gaps, round_trip - gaps) * self.counts).sum(axis=1)
+        return float(crossed.min() / self.counts.sum())
+
+    def bridged(self) -> "CountMatrix":
+        """For a line: with a move from each cell in which none started to the nearest with some."""
+        cells = np.arange(len(self.column_starts) - 1)
+        empty = np.diff(self.column_starts) == 0
+        if empty.all() or not empty.any():
+            return self
+        nearest = cells[~empty][np.abs(cells[empty, None] - cells[~empty]).argmin(axis=1)]
+        starts = np.append(0, np.cumsum(empty)).astype(np.int32)
+        return self + CountMatrix(
+            starts, nearest.astype(np.int32), np.tile([1.0, 0], (len(nearest), 1))
+        )
+
+    def __add__(self, other: "CountMatrix") -> "CountMatrix":
+        return CountMatrix.of(self.kernel.plus(other.kernel))

@@ -1,0 +1,1 @@
+"""Cells that form a grid: their representations, and the partition that solvers see of them."""

@@ -1,0 +1,91 @@
+"""What other packages may ask of a model.
+
+A model's own plain names are public, and kept for good. So the rest of the library reaches it
+through these views, whose names may change.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
+
+from .._base.domain import Domain
+from .._base.types import Array
+from .base import Burst, Defaults, Model, Outcome, ParticleModel, Traits
+from .timestepper import Timestepper
+
+M = TypeVar("M", bound=Model, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Dynamics(Generic[M]):
+    source: M
+    """The model as the user holds it."""
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        return self.source.params
+
+    @property
+    def defaults(self) -> Defaults:
+        return self.source._defaults
+
+    def identity(self) -> str:
+        """Describes the dynamics, parameters aside, so that a checkpoint can recognise them."""
+        return self.source._identity()
+
+    def with_params(self, **changes: Any) -> Self:
+        return type(self)(self.source.with_params(**changes))
+
+
+class ParticleDynamics(Dynamics[ParticleModel]):
+    @property
+    def domain(self) -> Domain:
+        return self.source._domain
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.source._variables
+
+    @property
+    def traits(self) -> Traits:
+        return self.source._traits
+
+    @property
+    def shared(self) -> Array:
+        """Starting values of the ensemble-level state, in the shape that users see."""
+        return self.source._shared
+
+    def burst(self, burst: Burst) -> Outcome:
+        """Run one burst. Raises `ValueError`, with the cause, if the result is not finite."""
+        return self.source._burst(burst)
+
+    def with_time_step(self, time_step: float) -> Self:
+        """Only for models that have a `Traits.time_step`."""
+        return type(self)(self.source._with_time_step(time_step))
+
+
+class FlowDynamics(Dynamics[Timestepper]):
+    def flow(self, state: Array, horizon: float) -> Array:
+        """The state after `horizon`, finite or not. `state` is not changed."""
+        return self.source._flow(state, horizon)
+
+    def require_finite(self, state: Array) -> Array:
+        return self.source._require_finite(state)
+
+    def invariants(self, shape: tuple[int, ...]) -> Array:
+        """One row of weights per conserved quantity, for flattened states of this shape."""
+        return self.source._invariants(shape)
+
+    def positions(self) -> Array | None:
+        """Where each entry of the state sits, if the state is a density on a known grid."""
+        return self.source._positions()
+
+
+def dynamics_of(model: object) -> Dynamics[Model]:
+    """Refuses what is not a model, with a hint at the likely slip."""
+    if isinstance(model, ParticleModel):
+        return ParticleDynamics(model)
+    if isinstance(model, Timestepper):
+        return FlowDynamics(model)
+    hint = "; call it if it makes a model, or wrap it in Simulator" if callable(model) else ""
+    raise TypeError(f"model must be an SDE, Simulator, Program or Timestepper, not {model!r}{hint}")

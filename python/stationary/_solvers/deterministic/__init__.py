@@ -1,0 +1,1 @@
+"""Steady states of a `Timestepper`, and Newton-Krylov for any function."""

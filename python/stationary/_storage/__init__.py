@@ -1,0 +1,1 @@
+"""The files under everything else: archives, checkpoints and tables of particles."""

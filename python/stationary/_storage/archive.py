@@ -1,0 +1,195 @@
+"""The container of every saved file: an ``.npz`` of plain arrays and one JSON header."""
+
+import contextlib
+import json
+import math
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.version import __version__
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+FORMAT_VERSION = 1
+MAX_BYTES = 16 * 2**30
+"""The most that the arrays of one file may hold."""
+
+_FORMAT = "stationary"
+_HEADER = "header"
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """The contents of a file."""
+
+    kind: str
+    content: Mapping[str, Any]
+    """Anything that strict JSON can hold."""
+    arrays: Mapping[str, NDArray[Any]]
+    library_version: str = __version__
+
+
+def as_path(path: object, name: str = "path") -> Path:
+    """A user's file name as a `Path`."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"{name} must be a file name, not {path!r}")
+    if not os.fspath(path):
+        raise ValueError(f"{name} is an empty file name")
+    return Path(os.path.expanduser(path))
+
+
+def check_writable(path: object, name: str = "path") -> Path:
+    """Raise `ValueError` unless `replacing(path)` can work. Changes no file."""
+    target = as_path(path, name)
+    try:
+        problem = _obstacle(Path(os.path.realpath(target)))
+    except OSError as error:
+        problem = error.strerror
+    if problem:
+        raise ValueError(f"cannot write {name} {str(target)!r}: {problem}")
+    return target
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is complete, and otherwise vanishes."""
+    target = Path(os.path.realpath(path))
+    draft = _draft_for(target)
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with contextlib.suppress(OSError):
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what writers of `path` left behind when they were killed."""
+    target = Path(os.path.realpath(path))
+    for entry in target.parent.glob(".*.part"):
+        if entry.name.rsplit(".", 2)[0] == f".{target.name}":
+            entry.unlink(missing_ok=True)
+
+
+def write(path: Path, archive: Archive) -> None:
+    """Replace `path` with `archive`, atomically."""
+    header = {
+        "format": _FORMAT,
+        "format_version": FORMAT_VERSION,
+        "library_version": archive.library_version,
+        "kind": archive.kind,
+        "content": archive.content,
+    }
+    text = np.array(json.dumps(header, allow_nan=False).encode("ascii"))
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as bundle:
+        for key, array in {_HEADER: text, **archive.arrays}.items():
+            with bundle.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def read(path: Path) -> Archive:
+    """Read a file, or raise a `ValueError` that says what is wrong with it."""
+    with path.open("rb") as file:
+        start = file.read(2)
+        if len(start) == 2 and start != b"PK":
+            raise _foreign(path)
+        with _damage_named(path):
+            bundle = zipfile.ZipFile(file)
+        members = {info.filename.removesuffix(".npy"): info for info in bundle.infolist()}
+        if _HEADER not in members:
+            raise _foreign(path)
+        if sum(info.file_size for info in members.values()) > MAX_BYTES:
+            raise ValueError(f"{path} holds more than the limit of {MAX_BYTES >> 30} GiB")
+        header = _read_header(path, bundle, members.pop(_HEADER))
+        with _damage_named(path):
+            arrays = {key: _read_member(bundle, info) for key, info in members.items()}
+            kind, writer = str(header["kind"]), str(header["library_version"])
+            return Archive(kind, dict(header["content"]), arrays, writer)
+
+
+def read_array(file: IO[bytes], size: int) -> NDArray[Any]:
+    """Read `size` bytes of ``.npy``, without trusting the shape that they declare."""
+    npy: Any = np.lib.format
+    old = npy.read_magic(file) == (1, 0)
+    try:
+        shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    except Exception as error:  # NumPy lets the errors of Python's tokenizer through.
+        raise ValueError("the array's header is truncated or damaged") from error
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never loaded")
+    if min(shape, default=0) < 0 or max(shape, default=0) > 2**48:
+        raise ValueError(f"the array's shape {shape} is damaged")
+    if math.prod(shape) * max(dtype.itemsize, 1) > size - file.tell():
+        raise ValueError(f"the array of shape {shape} is truncated")
+    file.seek(0)
+    array: NDArray[Any] = npy.read_array(file, allow_pickle=False)
+    return array
+
+
+def _obstacle(target: Path) -> str | None:
+    if not target.parent.is_dir():
+        return f"there is no directory {str(target.parent)!r}"
+    if target.exists() and not target.is_file():
+        return "it is a directory" if target.is_dir() else "it is not a regular file"
+    if target.exists() and not os.access(target, os.W_OK):
+        return "it is read-only"
+    draft = _draft_for(target)
+    draft.touch(exist_ok=False)
+    draft.unlink()
+    return None
+
+
+def _draft_for(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{secrets.token_hex(4)}.part")
+
+
+def _read_member(bundle: zipfile.ZipFile, info: zipfile.ZipInfo) -> NDArray[Any]:
+    with bundle.open(info) as member:
+        return read_array(member, info.file_size)
+
+
+def _read_header(path: Path, bundle: zipfile.ZipFile, info: zipfile.ZipInfo) -> dict[str, Any]:
+    with _damage_named(path):
+        text = _read_member(bundle, info)
+    try:
+        header = json.loads(text.item())
+    except (TypeError, ValueError, RecursionError):
+        raise _foreign(path) from None
+    if not isinstance(header, dict) or header.get("format") != _FORMAT:
+        raise _foreign(path)
+    version = header.get("format_version")
+    if not isinstance(version, int):
+        raise _foreign(path)
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} is in a newer format (version {version}, written by stationary "
+            f"{header.get('library_version')}) than stationary {__version__} can read (version "
+            f"{FORMAT_VERSION}); upgrade stationary"
+        )
+    return header
+
+
+def _foreign(path: Path) -> ValueError:
+    return ValueError(f"{path} was not written by stationary")
+
+
+@contextlib.contextmanager
+def _damage_named(path: Path) -> Iterator[None]:
+    unzipping = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+    try:
+        yield
+    except (*unzipping, KeyError, TypeError, ValueError) as error:
+        raise ValueError(f"{path} is truncated or damaged ({error})") from None

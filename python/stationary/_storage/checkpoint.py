@@ -1,0 +1,99 @@
+"""Where a solver keeps its state between iterations."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .._base import seeds
+from .._base.team import SOLO, Team
+from . import archive, codec
+from .fingerprint import differences, fingerprint
+
+State = TypeVar("State")
+
+KIND = "checkpoint"
+_REMEDY = "It was left as it is: delete it, or name another file, to start afresh"
+
+
+class Checkpoint:
+    """Keeps nothing. Subclasses keep the state in a file.
+
+    A state is a dataclass whose fields are numbers, strings, None, arrays, or lists, tuples,
+    string-keyed dicts and dataclasses of these. It holds all that the next iteration depends on.
+    Type hints must name each dataclass in it, or a base class of it. Older checkpoints must still
+    open, so a new field needs a default.
+    """
+
+    def __init__(self, seed: int = 0) -> None:
+        self.seed = seed
+        """The seed of the run, as `open_checkpoint` settled it."""
+
+    def restore(self, kind: type[State]) -> State | None:
+        """The state last saved, or None on a first run."""
+        return None
+
+    def save(self, state: object) -> None:
+        """Replace the saved state."""
+
+
+def open_checkpoint(path: object, settings: Mapping[str, Any], team: Team = SOLO) -> Checkpoint:
+    """The checkpoint of the run that `settings` describe. With `path=None` it keeps nothing.
+
+    `settings["seed"]` is the user's seed, or None. Run with the checkpoint's `seed`: that is the
+    user's, or else the stored one, or else a fresh one, and the same on every rank.
+    """
+    given = None if settings.get("seed") is None else seeds.resolve(settings["seed"])
+    if path is None:
+        return Checkpoint(team.lead(lambda: seeds.resolve(given)))
+    target = archive.as_path(path, "checkpoint").absolute()
+    return _FileCheckpoint(target, {**settings, "seed": given}, team)
+
+
+class _FileCheckpoint(Checkpoint):
+    """Only rank 0 touches the file, so the ranks need not share a file system."""
+
+    def __init__(self, path: Path, settings: Mapping[str, Any], team: Team) -> None:
+        self._path = path
+        self._team = team
+        self._settings: dict[str, str] = {}
+        super().__init__(team.lead(lambda: self._open(settings)))
+
+    def restore(self, kind: type[State]) -> State | None:
+        stored = self._team.lead(self._read)
+        if stored is None:
+            return None
+        try:
+            return codec.decode(kind, stored.content.get("state"), stored.arrays)
+        except ValueError as error:
+            raise ValueError(f"cannot resume from {self._path}: {error}. {_REMEDY}") from None
+
+    def save(self, state: object) -> None:
+        if self._team.rank == 0:
+            tree, arrays = codec.encode(state)
+            content = {"settings": self._settings, "seed": self.seed, "state": tree}
+            archive.write(self._path, archive.Archive(KIND, content, arrays))
+
+    def _open(self, settings: Mapping[str, Any]) -> int:
+        """Check the file against `settings`, and return the seed."""
+        archive.check_writable(self._path, "checkpoint")
+        stored = self._read()
+        seed = settings["seed"]
+        seed = seeds.resolve(stored.content.get("seed") if stored and seed is None else seed)
+        self._settings = fingerprint({**settings, "seed": seed})
+        if stored and (changes := differences(stored.content.get("settings", {}), self._settings)):
+            raise ValueError(
+                f"checkpoint {self._path} is from other settings: {'; '.join(changes)}. {_REMEDY}"
+            )
+        archive.remove_drafts(self._path)
+        return seed
+
+    def _read(self) -> archive.Archive | None:
+        if not self._path.exists() or self._path.stat().st_size == 0:  # as `mktemp` leaves it
+            return None
+        try:
+            stored = archive.read(self._path)
+        except ValueError as error:
+            raise ValueError(f"checkpoint {error}. {_REMEDY}") from None
+        if stored.kind != KIND:
+            raise ValueError(f"{self._path} is a saved {stored.kind}, not a checkpoint. {_REMEDY}")
+        return stored
