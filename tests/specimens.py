@@ -11,12 +11,13 @@ from stationary._base.domain import Domain
 from stationary._represent.grid import Grid
 from stationary._represent.grid_distribution import GridDistribution
 from stationary._represent.sample_distribution import SampleDistribution
+from stationary._solvers.labels import Labels
 from stationary._solvers.result import Cost, Iteration, Result
 
 COST = Cost(7, 3.5, 3.5e5, 0.25)
 
 
-def result(answer, **changes):
+def result(answer, *, name=None, positions=None, **changes):
     dim = getattr(answer, "dim", 0)
     fields = {
         "status": "converged",
@@ -27,9 +28,8 @@ def result(answer, **changes):
         "settings": {"method": "newton", "horizon": 0.5, "tol": None},
         "seed": 2**70,
         "cost": COST,
-        "_variables": tuple("xyzw"[:dim]),
     }
-    return Result(_answer=answer, **{**fields, **changes})
+    return Result(Labels(name, tuple("xyzw"[:dim]), positions), answer, **{**fields, **changes})
 
 
 def bell(dim=1, centre=0.0, cells=24, boundary="reflect"):
@@ -51,6 +51,7 @@ def spectrum(dim=1):
     positions = np.column_stack([grid.centres(axis) for axis in range(dim)])
     wave = np.exp(-0.5 * (positions**2).sum(axis=1)) * (positions[:, 0] + 1j * positions[:, -1])
     return Spectrum(
+        Labels(variables=tuple("xyz"[:dim])),
         eigenvalues=np.array([0.2 + 1j, 0.2 - 1j, 0.01, -1]),
         errors=np.array([0.02, 0.02, 0.01, 0.1]),
         modes=np.array([wave, wave.conj(), wave**2, wave**3]),
@@ -58,7 +59,6 @@ def spectrum(dim=1):
         suggested_horizon=np.inf,
         seed=0,
         cost=COST,
-        _variables=tuple("xyz"[:dim]),
     )
 
 
@@ -68,6 +68,7 @@ def branch():
     results = tuple(result(bell(centre=mean)) for mean in means)
     fold = Event(kind="fold", value=1.0, error=0.01, result=results[3], _position=3.5)
     return Branch(
+        Labels(),
         parameter="g",
         values=1 - means**2,
         results=results,
@@ -148,7 +149,7 @@ MAKERS = {
     "scalar state": lambda: result(np.array(2.0)),
     "two fields": lambda: result(np.arange(20.0).reshape(2, 10)),
     "image": lambda: result(np.arange(150.0).reshape(5, 5, 6)),
-    "density": lambda: result(np.ones(5), _positions=np.arange(5.0)),
+    "density": lambda: result(np.ones(5), positions=np.arange(5.0)),
     "spectrum": spectrum,
     "spectrum in a plane": lambda: spectrum(2),
     "spectrum in space": lambda: spectrum(3),

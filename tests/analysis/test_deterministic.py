@@ -6,6 +6,7 @@ from flows import brusselator, ode
 from stationary._analysis.deterministic import timestepper_spectrum
 from stationary._reference import traders as exact
 from stationary._solvers.arguments import open_task
+from stationary._solvers.labels import labels_of
 
 
 def spectrum(model, state, k=4, **options):
@@ -25,7 +26,9 @@ def test_the_traders_closure_is_stable_before_the_fold_only():
 
     far = exact.steady_state(exact.closure, model.params, stable=False)
     beyond = sn.solve(model, initial=np.interp(before.positions, far.positions, far.density))
-    assert np.average(beyond._positions, weights=beyond.state) == pytest.approx(0.2321, abs=0.002)
+    assert np.average(labels_of(beyond).positions, weights=beyond.state) == pytest.approx(
+        0.2321, abs=0.002
+    )
     assert not spectrum(model, beyond).stable
 
 

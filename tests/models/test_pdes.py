@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import stationary as sn
 from stationary._reference import traders as exact
+from stationary._solvers.labels import labels_of
 
 
 def test_chemotaxis_reaches_its_exact_density():
@@ -24,7 +25,9 @@ def test_the_traders_error_falls_with_the_square_of_the_cell_width():
     mean = exact.steady_state(exact.closure, model.params).mean
     assert mean == pytest.approx(0.11029, abs=1e-5)
     results = [sn.solve(model.with_params(cells=cells)) for cells in (50, 100, 200)]
-    errors = np.array([abs(np.average(r._positions, weights=r.state) - mean) for r in results])
+    errors = np.array(
+        [abs(np.average(labels_of(r).positions, weights=r.state) - mean) for r in results]
+    )
     assert errors[1] < 0.002
     assert (errors[:-1] / errors[1:] > 3.5).all()
 

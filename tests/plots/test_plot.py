@@ -42,7 +42,7 @@ def test_a_failed_result_says_so():
 
 def test_the_exact_density_is_drawn_for_built_in_models_only():
     assert len(main_panel(specimens.result(specimens.bell())).lines) == 1
-    known = specimens.result(specimens.bell(), _name="bimodal", params={"sigma": 2**0.5})
+    known = specimens.result(specimens.bell(), name="bimodal", params={"sigma": 2**0.5})
     x, density = curve(main_panel(known), "exact").get_data()
     np.testing.assert_allclose(density / density.max(), np.exp(-((x**2 - 1) ** 2) / 2), atol=1e-6)
 

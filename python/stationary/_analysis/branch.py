@@ -2,7 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._base.types import Array, Mask
 from .._represent.distribution import Estimate
+from .._solvers.labels import Labelled, labels_of
 from .._solvers.result import Cost, Result
 
 EventKind: TypeAlias = Literal["fold", "branch-point", "hopf"]
@@ -41,9 +42,9 @@ class Event:
     error: float
     frequency: float | None = None
     result: Result
-    _position: float
+    _position: float = field(kw_only=False)
     """Where it lies along the branch, as a fractional index into `Branch.values`."""
-    _fork: Array | None = None
+    _fork: Array | None = field(default=None, kw_only=False)
     """At a branch point, three changes of `result`'s masses and shared values, or of its state, and
     last of the parameter: to the branch point, along this branch, and away from it. The next curve
     sets them at right angles in its own units."""
@@ -57,7 +58,7 @@ class Event:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Branch:
+class Branch(Labelled):
     """A curve of steady states, in the order in which it was followed. Print it for its events.
 
     Attributes
@@ -97,7 +98,6 @@ class Branch:
     settings: Mapping[str, Any]
     seed: int
     cost: Cost
-    _name: str | None = None
 
     @property
     def complete(self) -> bool:
@@ -108,11 +108,21 @@ class Branch:
         return f"<Branch in {self.parameter}: {len(self.values)} points, {len(self.events)} events>"
 
     def __str__(self) -> str:
-        name = f" of {self._name}" if self._name else ""
+        title = labels_of(self).title("Branch")
         unstable = np.count_nonzero(~self.stable)
         lines = [
-            f"Branch{name} in {self.parameter}: {len(self.values)} points, {unstable} unstable",
+            f"{title} in {self.parameter}: {len(self.values)} points, {unstable} unstable",
             *textwrap.wrap(self.message, 96, initial_indent="  ", subsequent_indent="  "),
             *([f"  {event}" for event in self.events] or ["  no events"]),
         ]
         return "\n".join([*lines, f"  cost {self.cost}"])
+
+
+def position_of(event: Event) -> float:
+    """Where `event` lies along its branch, as a fractional index into `Branch.values`."""
+    return event._position
+
+
+def fork_of(event: Event) -> Array | None:
+    """The directions that lead from a branch point onto the other branch."""
+    return event._fork

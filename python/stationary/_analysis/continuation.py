@@ -13,6 +13,7 @@ from .._coarse.runner import BudgetSpent
 from .._models.base import Model
 from .._models.dynamics import FlowDynamics, dynamics_of
 from .._solvers.arguments import open_task
+from .._solvers.labels import Labels
 from .._solvers.newton.workshop import representation_for
 from .._solvers.result import ConvergenceWarning, Cost
 from .._solvers.task import Task
@@ -198,6 +199,7 @@ def _branch(
     found = sorted((e for each in trace.sightings for e in each.events), key=lambda e: e.position)
     settings = {k: v for k, v in (results[0].settings if results else {}).items() if k != "tol"}
     return Branch(
+        Labels(task.model.defaults.name),
         parameter=corrector.span.parameter,
         values=np.array([point.value for point in points]),
         results=results,
@@ -209,7 +211,6 @@ def _branch(
         settings=settings,
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=task.model.defaults.name,
     )
 
 

@@ -8,6 +8,7 @@ from .._models.dynamics import FlowDynamics
 from .._solvers.deterministic.flow import Flow, measure
 from .._solvers.deterministic.horizon import choose_horizon
 from .._solvers.deterministic.modes import resolved_modes
+from .._solvers.labels import Labels
 from .._solvers.result import ConvergenceWarning
 from .._solvers.task import Task
 from .spectrum import Spectrum, gap_horizon
@@ -31,6 +32,7 @@ def timestepper_spectrum(task: Task[FlowDynamics], k: int) -> Spectrum:
     rows = modes.vectors * gauge.scales
     rows /= np.take_along_axis(rows, np.abs(rows).argmax(axis=1, keepdims=True), axis=1)
     return Spectrum(
+        Labels(model.defaults.name),
         eigenvalues=modes.rates,
         errors=modes.errors,
         modes=(rows if modes.rates.imag.any() else rows.real).reshape(-1, *shape),
@@ -38,5 +40,4 @@ def timestepper_spectrum(task: Task[FlowDynamics], k: int) -> Spectrum:
         suggested_horizon=gap_horizon(modes.rates, modes.errors, horizon),
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=model.defaults.name,
     )

@@ -6,8 +6,9 @@ import numpy as np
 
 from .._base import checks
 from .._base.types import Array
-from .._represent.distribution import Distribution, Estimate, Observable
-from .._solvers.result import Result
+from .._represent.distribution import Distribution, Estimate, Observable, domain_of, mean_and_std
+from .._solvers.labels import labels_of
+from .._solvers.result import Result, answer_of
 
 Readings = dict[str, Estimate]
 """Single numbers by their labels. An unknown error is NaN."""
@@ -22,7 +23,7 @@ def measure(result: Result, observable: str | Observable) -> Readings:
         return NAMED[checks.choice(observable, "observable", NAMED)](result)
     name = getattr(observable, "__name__", "")
     name = name if name.isidentifier() else "observable"
-    if isinstance(result._answer, Distribution):
+    if isinstance(answer_of(result), Distribution):
         return _labelled(f"mean {name}", result.expect(observable))
     return _labelled(name, Estimate(observable(result.state.copy()), np.nan))
 
@@ -38,8 +39,8 @@ def along(results: Sequence[Result], observable: str | Observable) -> dict[str, 
 
 def available(result: Result) -> list[str]:
     """The names that apply to `result`. The first tells most: on a circle, a mean does not."""
-    particles = isinstance(result._answer, Distribution)
-    periodic = result.distribution._domain.periodic if particles else np.array([False])
+    particles = isinstance(answer_of(result), Distribution)
+    periodic = domain_of(result.distribution).periodic if particles else np.array([False])
     names = ["mean", "std", *["order"][: int(periodic.any())]]
     if periodic.all():
         names = ["order", "mean", "std"]
@@ -56,16 +57,16 @@ def _labelled(name: str, estimate: Estimate, parts: Sequence[str] = ()) -> Readi
 
 
 def _mean(result: Result) -> Readings:
-    if isinstance(result._answer, Distribution):
-        return _labelled("mean", result._mean_and_std()[0], result._variables)
-    if result._positions is None and result.state.size <= _FEW:
+    if isinstance(answer_of(result), Distribution):
+        return _labelled("mean", mean_and_std(result.distribution)[0], labels_of(result).variables)
+    if labels_of(result).positions is None and result.state.size <= _FEW:
         return _labelled("state", Estimate(result.state, result.error))
     return _of_state("mean", result, lambda x, weights: np.average(x, weights=weights))
 
 
 def _std(result: Result) -> Readings:
-    if isinstance(result._answer, Distribution):
-        return _labelled("std", result._mean_and_std()[1], result._variables)
+    if isinstance(answer_of(result), Distribution):
+        return _labelled("std", mean_and_std(result.distribution)[1], labels_of(result).variables)
     return _of_state("std", result, _spread)
 
 
@@ -78,16 +79,17 @@ def _of_state(
     name: str, result: Result, moment: Callable[[Array, Array | None], float]
 ) -> Readings:
     """A moment of x if the state is a density, and otherwise of its entries."""
-    if result._positions is None:
+    positions = labels_of(result).positions
+    if positions is None:
         return {f"{name} of the state": Estimate(float(moment(result.state, None)), np.nan)}
-    return {f"{name} x": Estimate(float(moment(result._positions, result.state)), np.nan)}
+    return {f"{name} x": Estimate(float(moment(positions, result.state)), np.nan)}
 
 
 def _order(result: Result) -> Readings:
     """The length of the mean of exp(i angle), on each periodic axis."""
     if "order" not in available(result):
         raise ValueError("the observable 'order' needs a model with a periodic boundary")
-    domain = result.distribution._domain
+    domain = domain_of(result.distribution)
     axes = np.flatnonzero(domain.periodic)
 
     def angles(x: Array) -> Array:
@@ -96,7 +98,7 @@ def _order(result: Result) -> Readings:
     sine = result.expect(lambda x: np.sin(angles(x))).value
     cosine = result.expect(lambda x: np.cos(angles(x))).value
     order = result.expect(lambda x: np.cos(angles(x) - np.arctan2(sine, cosine)))
-    return _labelled("order parameter", order, [result._variables[axis] for axis in axes])
+    return _labelled("order parameter", order, [labels_of(result).variables[axis] for axis in axes])
 
 
 def _shared(result: Result) -> Readings:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.types import Array
 from .._represent.distribution import Estimate
+from .._solvers.labels import Labelled, labels_of
 from .._solvers.result import Cost
 
 SIGNIFICANT = 3.0
@@ -29,7 +30,7 @@ class Rates:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Spectrum:
+class Spectrum(Labelled):
     """The slowest modes of a steady state. Print it for a report.
 
     Attributes
@@ -61,8 +62,6 @@ class Spectrum:
     suggested_horizon: float
     seed: int
     cost: Cost
-    _name: str | None = None
-    _variables: tuple[str, ...] = ()
 
     @property
     def stable(self) -> bool:
@@ -75,7 +74,7 @@ class Spectrum:
     def __str__(self) -> str:
         doubt = (self.eigenvalues.real >= -SIGNIFICANT * self.errors).any()
         verdict = ("neutral or undecided" if doubt else "stable") if self.stable else "unstable"
-        lines = [f"Spectrum{f' of {self._name}' if self._name else ''}: {verdict}"]
+        lines = [f"{labels_of(self).title('Spectrum')}: {verdict}"]
         for rate, error in zip(self.eigenvalues, self.errors, strict=True):
             turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
             neutral = " (zero, within its error)" if abs(rate.real) <= SIGNIFICANT * error else ""

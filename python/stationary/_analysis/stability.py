@@ -10,6 +10,7 @@ from .._coarse.stepper import Observation
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import FlowDynamics
 from .._solvers.arguments import open_task
+from .._solvers.labels import Labels
 from .._solvers.newton.switches import Switches
 from .._solvers.newton.workshop import Workshop, representation_for
 from .._solvers.result import ConvergenceWarning, Result
@@ -117,6 +118,7 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     peaks = np.take_along_axis(modes, np.abs(modes).argmax(axis=1, keepdims=True), axis=1)
     modes /= np.where(peaks != 0, peaks, 1)
     return Spectrum(
+        Labels(task.model.defaults.name, task.model.variables),
         eigenvalues=rates.values,
         errors=rates.errors,
         modes=modes if rates.values.imag.any() else modes.real,
@@ -124,6 +126,4 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
         suggested_horizon=gap_horizon(rates.values, rates.errors, horizon),
         seed=task.runner.seed,
         cost=task.cost(),
-        _name=task.model.defaults.name,
-        _variables=task.model.variables,
     )

@@ -10,6 +10,7 @@ from .._files.model_file import REPRESENTATIONS, SETTINGS
 from .._files.model_source import find_problem
 from .._files.saving import load
 from .._models.base import Model, ParticleModel
+from .._models.dynamics import ParticleDynamics
 from .._solvers.result import Result
 from .._storage import archive
 from .._storage.particle_file import read_particles
@@ -97,5 +98,5 @@ def _read_initial(path: Path, model: Model) -> object:
             raise ValueError(f"{path} holds a {type(saved).__name__.lower()}, not a result")
         return saved
     if isinstance(model, ParticleModel):
-        return read_particles(path, model._variables, cautious=True)
+        return read_particles(path, ParticleDynamics(model).variables, cautious=True)
     return read_particles(path, ("state",), cautious=True)[:, 0]

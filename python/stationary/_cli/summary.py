@@ -7,8 +7,9 @@ from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
 from .._files import tables
 from .._files.saving import Saved
-from .._represent.distribution import Distribution
-from .._solvers.result import Result
+from .._represent.distribution import Distribution, mean_and_std
+from .._solvers.labels import labels_of
+from .._solvers.result import Result, answer_of
 
 
 def summarise(obj: Saved) -> dict[str, Any]:
@@ -16,15 +17,16 @@ def summarise(obj: Saved) -> dict[str, Any]:
         own = _of_result(obj)
     else:
         own = _of_spectrum(obj) if isinstance(obj, Spectrum) else _of_branch(obj)
-    return {**own, "model": obj._name, "seed": obj.seed, "cost": dataclasses.asdict(obj.cost)}
+    cost = dataclasses.asdict(obj.cost)
+    return {**own, "model": labels_of(obj).name, "seed": obj.seed, "cost": cost}
 
 
 def _of_result(result: Result) -> dict[str, Any]:
     answer: dict[str, Any]
-    if isinstance(result._answer, Distribution):
-        mean, std = result._mean_and_std()
-        answer = {"variables": result._variables, "mean": mean.value, "mean_error": mean.error}
-        answer.update(std=std.value, std_error=std.error)
+    if isinstance(answer_of(result), Distribution):
+        mean, std = mean_and_std(result.distribution)
+        answer = {"variables": labels_of(result).variables}
+        answer.update(mean=mean.value, mean_error=mean.error, std=std.value, std_error=std.error)
     else:
         answer = {"state": result.state}
     if result.shared is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.domain import Domain
-from .._represent.distribution import Distribution
+from .._represent.distribution import Distribution, domain_of
 from .._represent.grid import MAX_DIM, Grid
 from .._represent.grid_distribution import GridDistribution
 from .._represent.sample_distribution import SampleDistribution
@@ -12,7 +12,7 @@ from .record import Reader, Writer
 
 def write(distribution: Distribution, out: Writer) -> str:
     """Store the arrays, and return the name of their form."""
-    domain = distribution._domain
+    domain = domain_of(distribution)
     out.put(bounds=np.column_stack([domain.lower, domain.upper]), periodic=domain.periodic)
     if isinstance(distribution, SampleDistribution):
         out.put(particles=distribution.points, weight_errors=distribution.tilts)

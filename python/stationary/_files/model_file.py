@@ -1,6 +1,5 @@
 """Reads a TOML model file: an SDE or a program, with its parameters, start and settings."""
 
-import dataclasses
 import inspect
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
@@ -14,6 +13,7 @@ from .._grid.cdf_grid import CDFGrid
 from .._grid.polar_cdf import PolarCDF
 from .._grid.quantiles import Quantiles
 from .._models.base import Model, ParticleModel
+from .._models.dynamics import ParticleDynamics
 from .._models.program import Program
 from .._models.sde import SDE
 from .._solvers.solve import METHODS
@@ -102,7 +102,7 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     if "command" in arguments:
         arguments["command"] = _command(arguments["command"], path.absolute().parent)
     model = _call(_MODELS[kinds[0]], arguments, f"[{kinds[0]}]")
-    model._defaults = dataclasses.replace(model._defaults, name=path.name)
+    dynamics = ParticleDynamics(model).with_name(path.name)
     settings = dict(document.get("solve", {}))
     for key, known in (("method", METHODS), ("representation", REPRESENTATIONS)):
         if key in settings:
@@ -111,8 +111,8 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
         if key in settings:
             check(settings[key], key)
     if document.get("initial"):
-        settings["initial"] = _initial(document["initial"], model._domain.dim, path.parent)
-    return Problem(model, settings)
+        settings["initial"] = _initial(document["initial"], dynamics.domain.dim, path.parent)
+    return Problem(dynamics.source, settings)
 
 
 def _check_layout(document: Mapping[str, Any]) -> None:

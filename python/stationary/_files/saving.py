@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
-from .._represent.distribution import Distribution
-from .._solvers.result import Result
+from .._represent.distribution import Distribution, marginal_density, mean_and_std
+from .._solvers.result import Result, answer_of
 from .._storage import archive, checkpoint
 from . import schema, tables
 from .record import Reader, Writer
@@ -105,9 +105,9 @@ def _add_summary(obj: Saved, out: Writer) -> None:
     """Arrays that `load` does not need, for those who read the file with NumPy alone."""
     if isinstance(obj, Branch):
         out.within("table").put(**dict(tables.of(obj)))
-    elif isinstance(obj, Result) and isinstance(obj._answer, Distribution):
-        mean, std = obj._mean_and_std()
+    elif isinstance(obj, Result) and isinstance(answer_of(obj), Distribution):
+        mean, std = mean_and_std(obj.distribution)
         out.put(mean=mean.value, mean_error=mean.error, std=std.value, std_error=std.error)
         for axis in range(obj.distribution.dim):
-            x, density, error = obj.distribution._marginal(axis)
+            x, density, error = marginal_density(obj.distribution, axis)
             out.within(f"marginals/{axis}").put(x=x, density=density, error=error)

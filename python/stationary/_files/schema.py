@@ -9,11 +9,12 @@ from typing import Any, TypeAlias, get_args
 
 import numpy as np
 
-from .._analysis.branch import Branch, BranchStatus, Event, EventKind
+from .._analysis.branch import Branch, BranchStatus, Event, EventKind, fork_of, position_of
 from .._analysis.spectrum import Spectrum
 from .._base import checks
 from .._represent.distribution import Distribution
-from .._solvers.result import Cost, Iteration, Result
+from .._solvers.labels import Labels, labels_of
+from .._solvers.result import Cost, Iteration, Result, answer_of
 from . import distributions
 from .record import Reader, Writer
 
@@ -24,25 +25,26 @@ _HISTORY = {"bursts": int, "residual": float, "step": float, "noise": float}
 
 
 def write_result(result: Result, out: Writer) -> Fields:
-    out.put(shared=result.shared, shared_error=result.shared_error, positions=result._positions)
+    labels, answer = labels_of(result), answer_of(result)
+    out.put(shared=result.shared, shared_error=result.shared_error, positions=labels.positions)
     for name, kind in _HISTORY.items():
         column: Any = np.array([getattr(entry, name) for entry in result.history], kind)
         out.within("history").put(**{name: column})
-    if isinstance(result._answer, Distribution):
-        form = distributions.write(result._answer, out)
+    if isinstance(answer, Distribution):
+        form = distributions.write(answer, out)
     else:
         form = "state"
-        out.put(state=result.state)
+        out.put(state=answer)
     return {
         **_write_origin(result),
         "form": form,
         "status": result.status,
         "message": result.message,
         "error": result.error,
-        "variables": result._variables,
+        "variables": labels.variables,
         "params": result.params,
         "settings": result.settings,
-        "chosen": result._chosen,
+        "chosen": labels.chosen,
     }
 
 
@@ -54,7 +56,10 @@ def read_result(fields: Fields, source: Reader) -> Result:
     shared = source.optional("shared")
     columns = [source.get(f"history/{name}", (None,), kind) for name, kind in _HISTORY.items()]
     rows = zip(*(column.tolist() for column in columns), strict=True)
+    positions = source.optional("positions", getattr(answer, "shape", None))
     return Result(
+        Labels(_read_name(fields), variables, positions, tuple(fields["chosen"])),
+        answer,
         **_read_origin(fields),
         status=fields["status"],
         message=str(fields["message"]),
@@ -64,10 +69,6 @@ def read_result(fields: Fields, source: Reader) -> Result:
         settings=dict(fields["settings"]),
         shared=shared,
         shared_error=None if shared is None else source.get("shared_error", shared.shape),
-        _answer=answer,
-        _variables=variables,
-        _chosen=tuple(fields["chosen"]),
-        _positions=source.optional("positions", getattr(answer, "shape", None)),
     )
 
 
@@ -82,7 +83,7 @@ def write_spectrum(spectrum: Spectrum, out: Writer) -> Fields:
         **_write_origin(spectrum),
         "stable": spectrum.stable,
         "suggested_horizon": spectrum.suggested_horizon,
-        "variables": spectrum._variables,
+        "variables": labels_of(spectrum).variables,
     }
 
 
@@ -92,13 +93,13 @@ def read_spectrum(fields: Fields, source: Reader) -> Spectrum:
     if modes.shape[:1] != eigenvalues.shape:
         raise ValueError("the modes do not match the eigenvalues")
     return Spectrum(
+        Labels(_read_name(fields), tuple(map(str, fields["variables"]))),
         **_read_origin(fields),
         eigenvalues=eigenvalues,
         errors=source.get("errors", eigenvalues.shape),
         modes=modes,
         positions=source.optional("positions"),
         suggested_horizon=float(fields["suggested_horizon"]),
-        _variables=tuple(map(str, fields["variables"])),
     )
 
 
@@ -124,6 +125,7 @@ def read_branch(fields: Fields, source: Reader) -> Branch:
     events = [_read_event(f, source.within(f"events/{i}")) for i, f in enumerate(fields["events"])]
     checks.choice(fields["status"], "status", get_args(BranchStatus))
     return Branch(
+        Labels(_read_name(fields)),
         **_read_origin(fields),
         parameter=str(fields["parameter"]),
         values=source.get("values", (len(results),)),
@@ -138,13 +140,13 @@ def read_branch(fields: Fields, source: Reader) -> Branch:
 
 
 def _write_event(event: Event, out: Writer) -> Fields:
-    out.put(fork=event._fork)
+    out.put(fork=fork_of(event))
     return {
         "kind": event.kind,
         "value": event.value,
         "error": event.error,
         "frequency": event.frequency,
-        "position": event._position,
+        "position": position_of(event),
         "result": write_result(event.result, out),
     }
 
@@ -152,22 +154,25 @@ def _write_event(event: Event, out: Writer) -> Fields:
 def _read_event(fields: Fields, source: Reader) -> Event:
     checks.choice(fields["kind"], "event", get_args(EventKind))
     return Event(
+        float(fields["position"]),
+        source.optional("fork", (3, None)),
         kind=fields["kind"],
         value=float(fields["value"]),
         error=float(fields["error"]),
         frequency=None if fields["frequency"] is None else float(fields["frequency"]),
         result=read_result(fields["result"], source),
-        _position=float(fields["position"]),
-        _fork=source.optional("fork", (3, None)),
     )
 
 
 def _write_origin(obj: Result | Spectrum | Branch) -> Fields:
     cost = {name: getattr(obj.cost, name) for name in _COST}
-    return {"model": obj._name, "seed": obj.seed, "cost": cost}
+    return {"model": labels_of(obj).name, "seed": obj.seed, "cost": cost}
 
 
 def _read_origin(fields: Fields) -> Fields:
     cost = Cost(**{name: kind(fields["cost"][name]) for name, kind in _COST.items()})
-    name = None if fields["model"] is None else str(fields["model"])
-    return {"_name": name, "seed": int(fields["seed"]), "cost": cost}
+    return {"seed": int(fields["seed"]), "cost": cost}
+
+
+def _read_name(fields: Fields) -> str | None:
+    return None if fields["model"] is None else str(fields["model"])

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from .._analysis import observables
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
-from .._represent.distribution import Distribution
-from .._solvers.result import Result
+from .._represent.distribution import Distribution, marginal_density
+from .._solvers.labels import labels_of
+from .._solvers.result import Result, answer_of
 from .._storage import archive
 
 Columns: TypeAlias = list[tuple[str, NDArray[Any]]]
@@ -26,13 +27,13 @@ def of(obj: Result | Spectrum | Branch) -> Columns:
     if isinstance(obj, Spectrum):
         rates = obj.eigenvalues
         return [("rate", rates.real), ("frequency", rates.imag), ("error", obj.errors)]
-    return _of_density(obj) if isinstance(obj._answer, Distribution) else _of_state(obj)
+    return _of_density(obj) if isinstance(answer_of(obj), Distribution) else _of_state(obj)
 
 
 def of_sample(result: Result, n: int) -> Columns:
     """`n` independent points, the same for the same result."""
     points = result.distribution.sample(n, seed=result.seed).reshape(n, -1)
-    return list(zip(result._variables, points.T, strict=True))
+    return list(zip(labels_of(result).variables, points.T, strict=True))
 
 
 def write_csv(path: Path, columns: Columns) -> None:
@@ -48,8 +49,8 @@ def write_csv(path: Path, columns: Columns) -> None:
 
 
 def _of_density(result: Result) -> Columns:
-    distribution, names = result.distribution, result._variables
-    marginals = [distribution._marginal(axis) for axis in range(distribution.dim)]
+    distribution, names = result.distribution, labels_of(result).variables
+    marginals = [marginal_density(distribution, axis) for axis in range(distribution.dim)]
     if distribution.dim == 1:
         x, density, error = marginals[0]
         cdf = distribution.cdf(x)
@@ -68,8 +69,8 @@ def _of_density(result: Result) -> Columns:
 
 def _of_state(result: Result) -> Columns:
     state = np.atleast_1d(result.state)
-    if result._positions is not None:
-        return [("x", result._positions), ("state", state)]
+    if (positions := labels_of(result).positions) is not None:
+        return [("x", positions), ("state", state)]
     names = ["index"] if state.ndim == 1 else [f"index_{axis}" for axis in range(state.ndim)]
     indices = np.indices(state.shape).reshape(state.ndim, -1)
     return [*zip(names, indices, strict=True), ("state", state.ravel())]

@@ -119,3 +119,8 @@ class Quantiles(Representation):
             )
         walls = check_walls(self.bounds, 1) or grid.domain
         return self._spline(levels[inside], grid.edges[0][1:-1][first[inside]], walls, lattice)
+
+
+def levels_of(quantiles: Quantiles) -> Array:
+    """The probability below each knot."""
+    return quantiles._levels

@@ -4,8 +4,9 @@ A model's own plain names are public, and kept for good. So the rest of the libr
 through these views, whose names may change.
 """
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
 from .._base.domain import Domain
@@ -35,6 +36,12 @@ class Dynamics(Generic[M]):
 
     def with_params(self, **changes: Any) -> Self:
         return type(self)(self.source.with_params(**changes))
+
+    def with_name(self, name: str) -> Self:
+        """A copy that goes by `name` in reports and files."""
+        named = copy.copy(self.source)
+        named._defaults = replace(self.defaults, name=name)
+        return type(self)(named)
 
 
 class ParticleDynamics(Dynamics[ParticleModel]):

@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._analysis import observables
-from .._analysis.branch import Branch
+from .._analysis.branch import Branch, position_of
 from .._base.types import Array
 from .._represent.distribution import Estimate, Observable
+from .._solvers.labels import labels_of
 from . import style
 
 _EVENTS = {"fold": ("fold", "o"), "branch-point": ("branch point", "s"), "hopf": ("Hopf", "D")}
@@ -23,8 +24,8 @@ def panels(branch: Branch, observable: str | Observable | None) -> list[Callable
 
 
 def title(branch: Branch) -> str:
-    name = f" of {branch._name}" if branch._name else ""
-    return f"Steady states{name}{'' if branch.complete else f' (incomplete: {branch.status})'}"
+    status = "" if branch.complete else f" (incomplete: {branch.status})"
+    return labels_of(branch).title("Steady states") + status
 
 
 def _diagram(branch: Branch, curves: dict[str, Estimate], ax: Axes) -> None:
@@ -47,7 +48,7 @@ def _diagram(branch: Branch, curves: dict[str, Estimate], ax: Axes) -> None:
             name, marker = _EVENTS[event.kind]
             ax.errorbar(
                 event.value,
-                np.interp(event._position, indices, curve.value),
+                np.interp(position_of(event), indices, curve.value),
                 xerr=2 * event.error if np.isfinite(event.error) else None,
                 fmt=marker,
                 color="black",
@@ -83,7 +84,7 @@ def _path(branch: Branch) -> tuple[Array, Array, list[bool]]:
     Stability changes at an event, or else midway between two points.
     """
     corners = {float(index): value for index, value in enumerate(branch.values)}
-    marks = {event._position: event.value for event in branch.events}
+    marks = {position_of(event): event.value for event in branch.events}
     switches = []
     for i in np.flatnonzero(np.diff(branch.stable)):
         switch = next((place for place in marks if i <= place <= i + 1), i + 0.5)

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._base.types import Array
-from .._represent.distribution import Distribution
-from .._solvers.result import Result
+from .._represent.distribution import Distribution, marginal_density, quantiles_of
+from .._solvers.labels import labels_of
+from .._solvers.result import Result, answer_of
 from . import style
 from .exact import exact_density
 
@@ -23,7 +24,7 @@ _EXACT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1, "
 def panels(result: Result) -> list[Callable[[Axes], None]]:
     """The main one comes first."""
     main: list[Callable[[Axes], None]]
-    if not isinstance(result._answer, Distribution):
+    if not isinstance(answer_of(result), Distribution):
         main = [partial(_state, result)]
     elif result.distribution.dim == 1:
         main = [partial(_density, result), partial(_quantiles, result)]
@@ -36,16 +37,15 @@ def panels(result: Result) -> list[Callable[[Axes], None]]:
 
 
 def title(result: Result) -> str:
-    name = f" of {result._name}" if result._name else ""
     status = "" if result.converged else f" (not converged: {result.status})"
-    return f"Steady state{name}{status}"
+    return labels_of(result).title("Steady state") + status
 
 
 def _marginal(result: Result, axis: int, ax: Axes) -> None:
-    x, density, error = result.distribution._marginal(axis)
+    x, density, error = marginal_density(result.distribution, axis)
     ax.plot(x, density, color=style.BLUE, label="computed")
     style.band(ax, x, np.maximum(density - 2 * error, 0), density + 2 * error, label=style.BAND)
-    ax.set(xlabel=result._variables[axis], ylabel="density")
+    ax.set(xlabel=labels_of(result).variables[axis], ylabel="density")
     ax.set_ylim(0, 1.1 * np.max(density + np.minimum(2 * np.nan_to_num(error), density)))
     style.legend(ax)
 
@@ -61,8 +61,8 @@ def _density(result: Result, ax: Axes) -> None:
 
 
 def _quantiles(result: Result, ax: Axes) -> None:
-    distribution = result.distribution
-    x, error = distribution._quantile(_LEVELS), distribution._quantile_error(_LEVELS)
+    quantiles = quantiles_of(result.distribution, _LEVELS)
+    x, error = quantiles.value, quantiles.error
     ax.plot(_LEVELS, x, color=style.BLUE, label="computed")
     style.band(ax, _LEVELS, x - 2 * error, x + 2 * error, label=style.BAND)
     if exact := exact_density(result):
@@ -70,7 +70,9 @@ def _quantiles(result: Result, ax: Axes) -> None:
         masses = density * np.gradient(positions)
         cdf = (np.cumsum(masses) - masses / 2) / masses.sum()
         ax.plot(_LEVELS, np.interp(_LEVELS, cdf, positions), **_EXACT)
-    ax.set(xlabel="probability", ylabel=f"quantile of {result._variables[0]}", xlim=(0, 1))
+    ax.set(
+        xlabel="probability", ylabel=f"quantile of {labels_of(result).variables[0]}", xlim=(0, 1)
+    )
     style.legend(ax)
 
 
@@ -81,7 +83,8 @@ def _joint_density(result: Result, pair: tuple[int, int], ax: Axes) -> None:
     counts = np.histogramdd(sample, bins=(x, y))[0]
     density = counts / len(sample) / np.outer(np.diff(x), np.diff(y))
     style.heat_map(ax, x, y, density, "density", vmin=0)
-    ax.set(xlabel=result._variables[pair[0]], ylabel=result._variables[pair[1]])
+    names = labels_of(result).variables
+    ax.set(xlabel=names[pair[0]], ylabel=names[pair[1]])
 
 
 def _edges(values: Array) -> Array:
@@ -95,8 +98,9 @@ def _edges(values: Array) -> Array:
 
 
 def _state(result: Result, ax: Axes) -> None:
-    draw_field(ax, result.state, result._positions, "computed")
-    if result._positions is not None:
+    positions = labels_of(result).positions
+    draw_field(ax, result.state, positions, "computed")
+    if positions is not None:
         ax.set_ylabel("density")
         if exact := exact_density(result):
             ax.plot(*exact, **_EXACT)
@@ -132,7 +136,7 @@ def _history(result: Result, ax: Axes) -> None:
         name: np.array([getattr(entry, name) for entry in result.history])
         for name in ("residual", "step", "noise")
     }
-    label = "Wasserstein distance" if isinstance(result._answer, Distribution) else "norm"
+    label = "Wasserstein distance" if isinstance(answer_of(result), Distribution) else "norm"
     if result.settings.get("method") == "adam":
         curves, label = {"loss": curves["residual"] ** 2 / 2}, "loss, W₂² / 2"
     for index, (name, values) in enumerate(curves.items()):

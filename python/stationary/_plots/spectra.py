@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
 from .._analysis.spectrum import SIGNIFICANT, Spectrum
+from .._solvers.labels import labels_of
 from . import style
 from .results import draw_field
 
@@ -26,8 +27,7 @@ def panels(spectrum: Spectrum) -> list[Callable[[Axes], None]]:
 
 
 def title(spectrum: Spectrum) -> str:
-    name = f" of {spectrum._name}" if spectrum._name else ""
-    return f"Spectrum{name}: {'stable' if spectrum.stable else 'unstable'}"
+    return f"{labels_of(spectrum).title('Spectrum')}: {'stable' if spectrum.stable else 'unstable'}"
 
 
 def _eigenvalues(spectrum: Spectrum, ax: Axes) -> None:
@@ -62,8 +62,8 @@ def _modes_on_line(spectrum: Spectrum, shown: list[int], ax: Axes) -> None:
     for index, k in enumerate(shown):
         draw_field(ax, spectrum.modes[k].real, spectrum.positions, _rate(spectrum, k), index)
     ax.set_ylabel("mode")
-    if spectrum._variables:
-        ax.set_xlabel(spectrum._variables[0])
+    if names := labels_of(spectrum).variables:
+        ax.set_xlabel(names[0])
     # Modes fill the panel, so the legend gets room of its own.
     columns = 1 if spectrum.eigenvalues[shown].imag.any() else 2
     low, high = ax.get_ylim()
@@ -92,5 +92,6 @@ def _mode_in_plane(spectrum: Spectrum, k: int, ax: Axes) -> None:
             dashes = "dashed" if level < 0 else "solid"
             ax.tricontour(mesh, values, [level], colors="black", linewidths=0.5, linestyles=dashes)
     ax.figure.colorbar(filled, ax=ax, label="mode", ticks=[-1, 0, 1])
-    ax.set(xlabel=spectrum._variables[0], ylabel=spectrum._variables[1])
+    names = labels_of(spectrum).variables
+    ax.set(xlabel=names[0], ylabel=names[1])
     ax.set_title(_rate(spectrum, k), fontsize="medium")

@@ -1,4 +1,4 @@
-"""Exact answers by a model's name, which is ``model._defaults.name``, and its parameters."""
+"""Exact answers by a model's name, which is its `Defaults.name`, and its parameters."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NoReturn

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.types import Array
-from .._represent.distribution import Distribution
+from .._represent.distribution import Distribution, domain_of
 from .state import ExactState, grid
 
 _CELLS = 200
@@ -24,12 +24,13 @@ def wasserstein(found: Distribution, exact: ExactState) -> float:
         return _sliced(found, exact)
     p, weights = levels()
     quantiles = found.quantile(p)
-    if not exact._domain.periodic[0]:
+    domain = domain_of(exact)
+    if not domain.periodic[0]:
         return float(np.sqrt(weights @ (quantiles - exact.quantile(p)) ** 2))
 
     from scipy.optimize import minimize_scalar
 
-    period = exact._domain.upper[0] - exact._domain.lower[0]
+    period = domain.upper[0] - domain.lower[0]
 
     def cost(shift: float) -> float:
         turns, rest = np.divmod(p + shift, 1)
@@ -40,9 +41,9 @@ def wasserstein(found: Distribution, exact: ExactState) -> float:
 
 def _sliced(found: Distribution, exact: ExactState) -> float:
     """Both are binned on one grid, so that the error of binning cancels."""
-    reach = 5 * found.std()
-    low = np.minimum(exact._domain.lower, np.maximum(found.mean() - reach, found._domain.lower))
-    high = np.maximum(exact._domain.upper, np.minimum(found.mean() + reach, found._domain.upper))
+    reach, box, walls = 5 * found.std(), domain_of(exact), domain_of(found)
+    low = np.minimum(box.lower, np.maximum(found.mean() - reach, walls.lower))
+    high = np.maximum(box.upper, np.minimum(found.mean() + reach, walls.upper))
     edges, (x, y) = grid(list(zip(low, high, strict=True)), _CELLS)
     masses = [cell_masses(each, edges) for each in (found, exact)]
     width = float((high - low).max()) / _CELLS

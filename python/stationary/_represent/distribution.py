@@ -133,6 +133,10 @@ class Distribution(ABC):
 # Plain names on `Distribution` are public, so other packages use these functions instead.
 
 
+def domain_of(distribution: Distribution) -> Domain:
+    return distribution._domain
+
+
 def draw(distribution: Distribution, n: int, rng: np.random.Generator | None = None) -> Array:
     """(n, dim) independent points. Without `rng`, the same ones every time."""
     return distribution._sample(n, rng or seeds.generator(0))
@@ -141,6 +145,29 @@ def draw(distribution: Distribution, n: int, rng: np.random.Generator | None = N
 def moments_of(distribution: Distribution) -> tuple[Array, Array]:
     """The mean, (dim,), and the covariance, (dim, dim)."""
     return distribution._moments()
+
+
+def expectation(distribution: Distribution, f: Observable) -> Estimate:
+    """The average of `f`, with its error."""
+    return distribution._expect(f)
+
+
+def mean_and_std(distribution: Distribution) -> tuple[Estimate, Estimate]:
+    """The mean and the standard deviation of each variable, with their errors."""
+    mean = distribution._expect(lambda x: x)
+    variance = distribution._expect(lambda x: (x - mean.value) ** 2)
+    std = np.sqrt(variance.value)
+    return mean, Estimate(std, variance.error / np.maximum(2 * std, np.finfo(float).tiny))
+
+
+def quantiles_of(distribution: Distribution, levels: Array) -> Estimate:
+    """The quantiles of one variable, with their errors."""
+    return Estimate(distribution._quantile(levels), distribution._quantile_error(levels))
+
+
+def marginal_density(distribution: Distribution, axis: int) -> tuple[Array, Array, Array]:
+    """Positions along one axis, the density there, and its error."""
+    return distribution._marginal(axis)
 
 
 def evaluate(f: Observable, points: Array) -> Array:

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from .._base import seeds
 from .._base.types import Array
 from .._grid.coarse_map import coarse_stepper
-from .._grid.quantiles import Quantiles
+from .._grid.quantiles import Quantiles, levels_of
 from .._models.simulator import Simulator
 from .._plots import style
 from .experiment import Findings, Row, Setup
@@ -50,7 +50,7 @@ def errors_by_step(size: int, common: bool, repeats: int, seed: int) -> Array:
     """At each step, for a stretch of the steady state N(0, 1)."""
     from scipy.special import ndtri
 
-    scores = ndtri(_QUANTILES._levels)
+    scores = ndtri(levels_of(_QUANTILES))
     exact = _DECAY**2 * scores
     squares = np.zeros_like(STEPS)
     for repeat in range(repeats):

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .. import _reference, models
 from .._base import checks
 from .._base.types import Array
-from .._models.base import ParticleModel
+from .._models.dynamics import ParticleDynamics
 from .._reference import ExactState
 from .._represent.distribution import Distribution
 from .._represent.sample_distribution import SampleDistribution
@@ -56,9 +56,9 @@ class Setup:
         return full if self.size == "full" and full is not None else default
 
     def subject(self, name: str) -> "Subject":
-        model = getattr(models, name)()
+        model = ParticleDynamics(getattr(models, name)())
         if self.size == "quick" and name in _QUICK_TIME_STEPS:
-            model = model._with_time_step(_QUICK_TIME_STEPS[name])
+            model = model.with_time_step(_QUICK_TIME_STEPS[name])
         return Subject(model, _reference.steady_state(name, model.params), self.seed)
 
 
@@ -66,22 +66,22 @@ class Setup:
 class Subject:
     """A built-in particle model, and its exact steady state."""
 
-    model: ParticleModel
+    model: ParticleDynamics
     exact: ExactState
     seed: int
 
     def solve(self, **options: Any) -> Result:
-        return solve(self.model, seed=self.seed, **options)
+        return solve(self.model.source, seed=self.seed, **options)
 
     def starting_sample(self) -> Array:
-        assert self.model._defaults.initial is not None
-        return self.model._defaults.initial()
+        assert self.model.defaults.initial is not None
+        return self.model.defaults.initial()
 
     def start(self) -> Distribution:
         return self.ensemble(self.starting_sample())
 
     def ensemble(self, particles: Array) -> Distribution:
-        domain = self.model._domain
+        domain = self.model.domain
         points = domain.confine(checks.particles(particles, "particles", domain.dim))
         return SampleDistribution(domain, points, np.empty((0, len(points))))
 

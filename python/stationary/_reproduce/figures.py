@@ -55,7 +55,7 @@ def heat_map(subject: Subject, title: str, found: Distribution) -> Panel:
     """A density in the plane, on the colour scale of the exact one."""
 
     def draw(ax: Axes) -> None:
-        domain = subject.model._domain
+        domain = subject.model.domain
         x, y = np.linspace(domain.lower, domain.upper, _PIXELS + 1).T
         areas = np.outer(np.diff(x), np.diff(y))
         exact, density = (

@@ -8,8 +8,8 @@ from .._base.types import Array
 from .._grid.cdf_grid import CDFGrid
 from .._grid.coarse_map import coarse_stepper
 from .._grid.polar_cdf import PolarCDF
-from .._grid.quantiles import Quantiles
-from .._grid.representation import Representation
+from .._grid.quantiles import Quantiles, levels_of
+from .._grid.representation import Representation, walls_of
 from .._represent.distribution import Distribution
 from .._solvers.deterministic.newton_krylov import Root
 from . import figures, recipe
@@ -50,8 +50,8 @@ def _on_a_line(
     setup: Setup, name: str, epsilon: float, claim: str, euler_claim: str | None
 ) -> Findings:
     subject, size = setup.subject(name), setup.pick(10_000, PAPER_PARTICLES)
-    printed = _PRINTED._within(subject.model._domain)
-    floor = _lifted(subject, printed, subject.exact.quantile(printed._levels), size)
+    printed = replace(_PRINTED, bounds=walls_of(subject.model.domain))
+    floor = _lifted(subject, printed, subject.exact.quantile(levels_of(printed)), size)
     rows = [
         subject.start_row(),
         Row("exact quantiles, printed lift", "", "", subject.distance(floor)),
@@ -80,7 +80,7 @@ def _on_a_line(
 
 def _in_the_plane(setup: Setup, kind: type[CDFGrid]) -> Findings:
     subject = setup.subject("half_moon")
-    printed = kind(cells=setup.pick(40, 100))._within(subject.model._domain)
+    printed = kind(cells=setup.pick(40, 100), bounds=walls_of(subject.model.domain))
     root = _printed(setup, subject, printed, setup.pick(2500, 10_000), epsilon=0.1)
     found = _lifted(subject, printed, root.x, PAPER_PARTICLES)
     result = subject.solve(representation=kind(), n_particles=setup.pick(10_000, PAPER_PARTICLES))
@@ -106,7 +106,7 @@ def _printed(
     setup: Setup, subject: Subject, representation: Representation, size: int, epsilon: float
 ) -> Root:
     step = coarse_stepper(
-        subject.model,
+        subject.model.source,
         representation,
         n_particles=size,
         seed=setup.seed,
@@ -120,7 +120,7 @@ def _printed(
         except ValueError:  # a wild step has left the states that the model can run from
             return np.full_like(state, np.nan)
 
-    start = np.append(representation.restrict(subject.starting_sample()), subject.model._shared)
+    start = np.append(representation.restrict(subject.starting_sample()), subject.model.shared)
     return recipe.attempt(residual, start, epsilon=epsilon, steps=_STEPS, krylov=setup.pick(8, 20))
 
 

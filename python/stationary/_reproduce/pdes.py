@@ -7,6 +7,8 @@ from .. import models
 from .._plots import style
 from .._plots.exact import exact_density
 from .._plots.plot import plot
+from .._represent.distribution import marginal_density
+from .._solvers.labels import labels_of
 from .._solvers.result import Result
 from .._solvers.solve import solve
 from . import figures
@@ -30,11 +32,11 @@ def traders(setup: Setup) -> Findings:
     agents = subject.solve(method="simulate", n_particles=setup.pick(10_000, PAPER_PARTICLES))
 
     def densities(ax: Axes) -> None:
-        x, density, _ = agents.distribution._marginal(0)
+        x, density, _ = marginal_density(agents.distribution, 0)
         ax.plot(x, density, label="simulated traders", **style.nth_line(1))
         plot(result, ax=ax)
 
-    mean = np.average(result._positions, weights=result.state)  # type: ignore[arg-type]
+    mean = np.average(labels_of(result).positions, weights=result.state)  # type: ignore[arg-type]
     rows = [
         _row("mean 0.0892", result, f"mean {mean:.4f}"),
         subject.row("simulation", "mean 0.0892", agents, f"mean {agents.distribution.mean():.4f}"),
@@ -43,7 +45,7 @@ def traders(setup: Setup) -> Findings:
 
 
 def _row(claim: str, result: Result, figure: str) -> Row:
-    exact, x = exact_density(result), result._positions
+    exact, x = exact_density(result), labels_of(result).positions
     assert exact is not None
     assert x is not None
     error = np.abs(result.state - np.interp(x, *exact)).sum() * (x[1] - x[0])

@@ -15,8 +15,8 @@ def chemotaxis(setup: Setup) -> Findings:
     model, size = subject.model, setup.pick(2000, 10_000, PAPER_PARTICLES)
 
     def residual(particles: Array) -> Array:
-        x = model._domain.confine(particles[:, None])[:, 0]
-        after = model.advance(x, 1.0, seed=int(rng.integers(2**63)))
+        x = model.domain.confine(particles[:, None])[:, 0]
+        after = model.source.advance(x, 1.0, seed=int(rng.integers(2**63)))
         return -transport_velocity(x, after, 1.0)
 
     state = subject.start().quantile((np.arange(size) + 0.5) / size)

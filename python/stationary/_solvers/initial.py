@@ -9,8 +9,8 @@ from .._base.domain import Domain
 from .._base.types import Array
 from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics
-from .._represent.distribution import Distribution
-from .result import Result
+from .._represent.distribution import Distribution, domain_of, draw
+from .result import Result, answer_of
 
 _DRAWN = 2**14
 """The size of the sample that stands for a distribution."""
@@ -23,12 +23,12 @@ def starting_point(model: Dynamics[Model], initial: object) -> Distribution | Ar
     if initial is None:
         return None
     if isinstance(initial, Result):
-        if isinstance(initial._answer, Distribution) != isinstance(model, ParticleDynamics):
+        if isinstance(answer_of(initial), Distribution) != isinstance(model, ParticleDynamics):
             raise TypeError(
                 "initial is the result of another kind of model: a Timestepper's state and a "
                 "distribution of particles cannot stand for each other"
             )
-        initial = initial._answer
+        initial = answer_of(initial)
     if isinstance(model, ParticleDynamics):
         return _ensemble(model, initial)
     state = checks.finite_array(initial, "initial")
@@ -55,7 +55,7 @@ def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
     if isinstance(initial, Distribution):
         if initial.dim != domain.dim:
             raise ValueError(f"initial has {initial.dim} variables, and the model {domain.dim}")
-        if _same_box(initial._domain, domain):
+        if _same_box(domain_of(initial), domain):
             return initial
     sample = _inside(checks.particles(_draw(initial, domain.dim), "initial", domain.dim), domain)
     constant = np.flatnonzero(np.ptp(sample, axis=0) == 0)
@@ -76,7 +76,7 @@ def _draw(initial: Any, dim: int) -> object:
     """A sample of a distribution, the same every time. Anything else passes through."""
     rng = seeds.generator(0)
     if isinstance(initial, Distribution):
-        return initial._sample(_DRAWN, rng)
+        return draw(initial, _DRAWN, rng)
     if _quantile_function(initial):
         initial = [initial] * dim
     if isinstance(initial, list | tuple) and any(map(_quantile_function, initial[:dim])):

@@ -5,10 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
 from .._base.types import Array
-from .._represent.distribution import Distribution, Estimate, Observable
+from .._represent.distribution import Distribution, Estimate, Observable, expectation, mean_and_std
+from .labels import Labelled
 
 Status: TypeAlias = Literal[
     "converged",
@@ -57,7 +56,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result:
+class Result(Labelled):
     """A steady state, how good it is, and what it cost. Print it for a report.
 
     Attributes
@@ -99,13 +98,7 @@ class Result:
     cost: Cost
     shared: Array | None = None
     shared_error: Array | None = None
-    _answer: Distribution | Array
-    _name: str | None = None
-    _variables: tuple[str, ...] = ()
-    _chosen: tuple[str, ...] = ()
-    """The keys of `settings` that the solver chose by itself."""
-    _positions: Array | None = field(default=None)
-    """Where each entry of `state` sits, for a `Timestepper` that discretises a density."""
+    _answer: Distribution | Array = field(kw_only=False)
 
     @property
     def converged(self) -> bool:
@@ -132,7 +125,7 @@ class Result:
             Takes particles, shape (n,) in one dimension and otherwise (n, dim), and returns one
             value, or one row of values, for each.
         """
-        return self.distribution._expect(f)
+        return expectation(self.distribution, f)
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, error {self.error:.2g}, {self.cost.bursts} bursts>"
@@ -140,7 +133,7 @@ class Result:
     def __str__(self) -> str:
         rows = [*self._summary(), ("cost", str(self.cost)), ("settings", self._settings_line())]
         width = max(len(label) for label, _ in rows)
-        title = f"Steady state{f' of {self._name}' if self._name else ''}: {self.status}"
+        title = f"{self._labels.title('Steady state')}: {self.status}"
         lines = textwrap.wrap(self.message, 96, initial_indent="  ", subsequent_indent="  ")
         return "\n".join([title, *lines, *(f"  {label:<{width}}  {text}" for label, text in rows)])
 
@@ -149,23 +142,23 @@ class Result:
             low, high = self._answer.min(), self._answer.max()
             state = f"{self._answer.size} values from {low:.6g} to {high:.6g}"
             return [("state", state), ("error", f"{self.error:.2g}")]
-        mean, spread = self._mean_and_std()
-        names = f" of {', '.join(self._variables)}" if len(self._variables) > 1 else ""
+        mean, spread = mean_and_std(self._answer)
+        variables = self._labels.variables
+        names = f" of {', '.join(variables)}" if len(variables) > 1 else ""
         rows = [(f"mean{names}", str(mean)), (f"std{names}", str(spread))]
         if self.shared is not None:
             rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
         return [*rows, ("error", f"{self.error:.2g} (Wasserstein)")]
 
-    def _mean_and_std(self) -> tuple[Estimate, Estimate]:
-        mean = self.expect(lambda x: x)
-        variance = self.expect(lambda x: (x - mean.value) ** 2)
-        std = np.sqrt(variance.value)
-        return mean, Estimate(std, variance.error / np.maximum(2 * std, np.finfo(float).tiny))
-
     def _settings_line(self) -> str:
         def show(key: str, value: object) -> str:
             text = f"{value:.4g}" if isinstance(value, float) else str(value)
-            return f"{key} {text}{' (chosen)' if key in self._chosen else ''}"
+            return f"{key} {text}{' (chosen)' if key in self._labels.chosen else ''}"
 
         used = {**self.settings, "seed": self.seed}
         return ", ".join(show(key, value) for key, value in used.items() if value is not None)
+
+
+def answer_of(result: Result) -> Distribution | Array:
+    """The distribution of a particle model, or the state of a `Timestepper`."""
+    return result._answer

@@ -10,9 +10,10 @@ from .._base.team import Team
 from .._base.types import Array
 from .._coarse.runner import Runner
 from .._models.base import Model
-from .._models.dynamics import Dynamics, ParticleDynamics
+from .._models.dynamics import Dynamics, FlowDynamics, ParticleDynamics
 from .._represent.distribution import Distribution
 from .._storage.checkpoint import Checkpoint
+from .labels import Labels
 from .result import Cost, Iteration, Result, Status
 
 M = TypeVar("M", bound=Dynamics[Model], covariant=True)
@@ -57,29 +58,32 @@ class Task(Generic[M]):
         shared: tuple[Array, Array] | None = None,
     ) -> Result:
         """Put a method's findings together. `shared` is the flat value and its error."""
-        extras: dict[str, Any] = {}
-        if isinstance(self.model, ParticleDynamics):
-            extras["_variables"] = self.model.variables
-            if shared is not None and self.shared.size:
-                value, spread = (part.reshape(self.model.shared.shape) for part in shared)
-                extras.update(shared=value, shared_error=spread)
+        model, value, spread = self.model, None, None
+        if isinstance(model, ParticleDynamics) and shared is not None and self.shared.size:
+            value, spread = (part.reshape(model.shared.shape) for part in shared)
         left_open = {
             "horizon": settings.get("horizon") != self.horizon,
             "n_particles": self.tol and not self.n_particles,
         }
+        labels = Labels(
+            name=model.defaults.name,
+            variables=model.variables if isinstance(model, ParticleDynamics) else (),
+            positions=model.positions() if isinstance(model, FlowDynamics) else None,
+            chosen=tuple(key for key, chosen in left_open.items() if chosen and key in settings),
+        )
         return Result(
+            labels,
+            answer,
             status=status,
             message=message,
             error=float(error),
             history=tuple(history),
-            params=dict(self.model.params),
+            params=dict(model.params),
             settings={**settings, "tol": self.tol},
             seed=self.runner.seed,
             cost=self.cost(),
-            _answer=answer,
-            _name=self.model.defaults.name,
-            _chosen=tuple(key for key, chosen in left_open.items() if chosen and key in settings),
-            **extras,
+            shared=value,
+            shared_error=spread,
         )
 
 

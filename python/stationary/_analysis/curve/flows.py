@@ -185,8 +185,7 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
     def result(self, point: FlowPoint) -> Result:
         task, state = self.task_at(point.value), point.state.reshape(self._initial.shape)
         settings = {"method": "newton", "horizon": point.horizon}
-        result = task.result(*SOLVED, state, point.error, [], settings)
-        return replace(result, _positions=task.model.positions())
+        return task.result(*SOLVED, state, point.error, [], settings)
 
 
 def _root(equations: Callable[[Array], Array], guess: Array, gauge: Gauge) -> Array | None:

@@ -6,6 +6,7 @@ import warnings
 from ..._analysis.continuation import continuation
 from ..._base.team import Team
 from ..._models.base import Model, ParticleModel
+from ..._models.dynamics import ParticleDynamics
 from .. import inputs, outputs
 from ..report import Report
 
@@ -32,7 +33,8 @@ def run(args: argparse.Namespace, team: Team) -> Report:
 
 def _check_observable(name: str | None, model: Model) -> None:
     """The plot would refuse it too, but only after the work."""
-    if name == "order" and not (isinstance(model, ParticleModel) and model._domain.periodic.any()):
+    particles = ParticleDynamics(model) if isinstance(model, ParticleModel) else None
+    if name == "order" and not (particles and particles.domain.periodic.any()):
         raise ValueError("--observable order needs a model with a periodic boundary")
-    if name == "shared" and not (isinstance(model, ParticleModel) and model._shared.size):
+    if name == "shared" and not (particles and particles.shared.size):
         raise ValueError("--observable shared needs a model with ensemble-level state")

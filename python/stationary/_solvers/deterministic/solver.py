@@ -105,8 +105,7 @@ def solve_timestepper(task: Task[FlowDynamics]) -> Result:
     answer, error = (state.u, solver.error) if solver.error < math.inf else (state.best, math.inf)
     settings = {"method": "newton", "horizon": state.horizon or None}
     answer = answer.reshape(task.initial.shape)
-    result = task.result(status, message, answer, error, state.history, settings)
-    return replace(result, _positions=task.model.positions())
+    return task.result(status, message, answer, error, state.history, settings)
 
 
 class _Solver:
