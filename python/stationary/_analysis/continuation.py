@@ -1,6 +1,5 @@
 """The front door to bifurcation diagrams: `continuation`."""
 
-import contextlib
 import os
 import warnings
 from dataclasses import replace
@@ -9,23 +8,20 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
-from .._coarse.runner import BudgetSpent
 from .._models.base import Model
 from .._models.dynamics import FlowDynamics, dynamics_of
 from .._solvers.arguments import open_task
+from .._solvers.driver import drive
 from .._solvers.labels import Labels
 from .._solvers.newton.workshop import representation_for
 from .._solvers.result import ConvergenceWarning, Cost
 from .._solvers.task import Task
 from .branch import Branch, BranchStatus, Event
-from .curve import tracer
-from .curve.events import Found, stabilities, suspects
+from .curve.events import Found, stabilities
 from .curve.flows import FlowCorrector
 from .curve.particles import PARTICLES, ParticleCorrector
 from .curve.point import Corrector, NoStart, Span
-from .curve.refinement import refine
-from .curve.survey import Survey
-from .curve.tracer import Trace
+from .curve.tracer import MESSAGES, Trace, Tracer
 
 _MARGIN = 0.05
 """A branch point is kept this many widths inside the span, to leave room for its noise."""
@@ -148,40 +144,15 @@ def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
 
 
 def _follow(corrector: Corrector[Any, Any], event: Event | None) -> Branch:
-    task = corrector.task
-    trace = task.checkpoint.restore(Trace) or Trace(task.runner.ledger)
-    task.runner.ledger = trace.ledger
-    status: BranchStatus = "budget-spent"
+    tracer = Tracer(corrector, event)
     try:
-        with contextlib.suppress(BudgetSpent):
-            status = _work(trace, corrector, event)
+        trace = drive(corrector.task, tracer)
     except NoStart as reason:
-        return _branch(trace, corrector, "failed", f"No steady state to start from. {reason}")
-    corrector = corrector.zoomed(trace.zoom)
-    unrefined = suspects(trace.points)[len(trace.sightings) :]
-    survey = Survey(corrector, trace.points, bursts=False)
-    trace.sightings += [refine(survey, suspect) for suspect in unrefined]
-    return _branch(trace, corrector, status, tracer.MESSAGES[status])
-
-
-def _work(trace: Trace, corrector: Corrector[Any, Any], event: Event | None) -> BranchStatus:
-    task, name = corrector.task, corrector.span.parameter
-    if not trace.points:
-        first = corrector.first() if event is None else tracer.switch(corrector, event)
-        trace.zoom, first = corrector.balanced(first)
-        trace.add(first, task.cost())
-    corrector = corrector.zoomed(trace.zoom)
-    while trace.status is None:
-        task.checkpoint.save(trace)
-        task.progress.say(f"{name} = {trace.points[-1].value:.5g}, {len(trace.points)} points")
-        tracer.advance(trace, corrector)
-    listed = suspects(trace.points)
-    for suspect in listed[len(trace.sightings) :]:
-        task.checkpoint.save(trace)
-        task.progress.say(f"refining event {len(trace.sightings) + 1} of {len(listed)}")
-        trace.sightings.append(refine(Survey(corrector, trace.points, bursts=True), suspect))
-    task.checkpoint.save(trace)
-    return trace.status
+        return _branch(Trace(), corrector, "failed", f"No steady state to start from. {reason}")
+    status = trace.status if trace.status and tracer.terminate(trace) else "budget-spent"
+    while trace.unrefined:
+        trace = tracer.refined(trace, bursts=False)
+    return _branch(trace, corrector.zoomed(trace.zoom), status, MESSAGES[status])
 
 
 def _branch(

@@ -16,7 +16,7 @@ class BudgetSpent(Exception):
 
 @dataclass
 class Ledger:
-    """The running totals. A solver keeps them in its checkpoint, and hands them back to resume."""
+    """The running totals. The driver keeps them in the checkpoint, beside the solver's state."""
 
     bursts: int = 0
     simulated_time: float = 0.0

@@ -1,12 +1,13 @@
 """The paper's coarse timestepper, as a plain function on arrays."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks, memory, seeds
+from .._base.domain import Domain
 from .._base.types import Array
 from .._coarse.lifted import run_lifted
 from .._coarse.runner import Runner
@@ -17,18 +18,35 @@ from .._represent.lattice import Lattice
 from .representation import Representation
 
 
-@dataclass(frozen=True, eq=False)
+def fitted(representation: Representation, domain: Domain) -> Representation:
+    """A copy that keeps to a model's walls. Refuses a wrong number of variables."""
+    representation._check_dim(domain.dim)
+    return representation._within(domain)
+
+
+@dataclass(eq=False)
 class CoarseMap:
     """Lift, burst and restrict. A state is the representation's, followed by any shared values."""
 
     model: ParticleDynamics
     representation: Representation
     conditions: Conditions
+    """Replaced once a burst has shown what noise the model draws."""
     runner: Runner
 
     def split(self, state: Array) -> tuple[Array, Array]:
         own = len(state) - self.model.shared.size
         return state[:own], state[own:]
+
+    def restrict(self, particles: Array, shared: Array) -> Array:
+        return np.append(self.representation._restrict(particles), shared)
+
+    def lift(self, state: Array, lattice: Lattice) -> Array:
+        return self.model.domain.confine(self.representation._lift(self.split(state)[0], lattice))
+
+    def magnitude(self, state: Array) -> float:
+        """The length of a change that makes a state quite another."""
+        return self.representation._magnitude(self.split(state)[0])
 
     def __call__(self, state: Array, seed: int) -> Array:
         own, shared = self.split(state)
@@ -38,7 +56,7 @@ class CoarseMap:
         total = conditions.n_particles
         lattice = Lattice(domain.dim, total, seed, range(total))
         burst = Burst(
-            domain.confine(self.representation._lift(own, lattice)),
+            self.lift(state, lattice),
             conditions.horizon,
             seed,
             shared.copy(),
@@ -47,9 +65,9 @@ class CoarseMap:
         )
         outcome = run_lifted(self.runner, self.model, burst, total)
         if conditions.structured and outcome.draws != conditions.draws and not conditions.draws:
-            conditions.draws = outcome.draws  # only now can the noise be structured
-            return self(state, seed)
-        return np.append(self.representation._restrict(outcome.particles), outcome.shared)
+            self.conditions = replace(conditions, draws=outcome.draws)
+            return self(state, seed)  # only now can the noise be structured
+        return self.restrict(outcome.particles, outcome.shared)
 
 
 def coarse_stepper(
@@ -105,7 +123,7 @@ def coarse_stepper(
             f"representation must be Quantiles(), CDFGrid() or PolarCDF(), not {representation!r}"
         )
     dynamics = ParticleDynamics(model)
-    representation._check_dim(dynamics.domain.dim)
+    representation = fitted(representation, dynamics.domain)
     if horizon is None and (horizon := dynamics.defaults.horizon) is None:
         raise ValueError("horizon is required: this model has none of its own")
     count = checks.count(n_particles, "n_particles", minimum=2)
@@ -113,7 +131,7 @@ def coarse_stepper(
     structured = checks.flag(structured_noise, "structured_noise")
     conditions = Conditions(checks.positive(horizon, "horizon"), count, structured, ordered=False)
     runner = Runner(seeds.resolve(seed), None, lambda: None)
-    advance = CoarseMap(dynamics, representation._within(dynamics.domain), conditions, runner)
+    advance = CoarseMap(dynamics, representation, conditions, runner)
     common = runner.fresh_seed() if checks.flag(common_noise, "common_noise") else None
 
     def step(state: ArrayLike) -> Array:

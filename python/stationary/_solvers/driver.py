@@ -1,10 +1,12 @@
 """The one loop of every solver. It keeps the budget, the progress and the checkpoint."""
 
 import contextlib
+import time
 from abc import ABC, abstractmethod
-from typing import Any, Generic, TypeVar
+from dataclasses import make_dataclass, replace
+from typing import Any, ClassVar, Generic, TypeVar
 
-from .._coarse.runner import BudgetSpent
+from .._coarse.runner import BudgetSpent, Ledger
 from .task import Task
 
 S = TypeVar("S")
@@ -14,9 +16,12 @@ class Solver(ABC, Generic[S]):
     """An iteration on a frozen state, which holds all that the next step depends on."""
 
     state_type: type[S]
+    save_share: ClassVar[float] = 1.0
+    """The most of the time that checkpoints may take. At 1, every state is saved."""
 
     @abstractmethod
-    def init(self) -> S: ...
+    def init(self) -> S:
+        """May run pilot bursts, but must return a state even if the budget ends them."""
 
     @abstractmethod
     def step(self, state: S) -> S:
@@ -35,13 +40,58 @@ def drive(task: Task[Any], solver: Solver[S]) -> S:
 
     If the solver would not terminate there, the budget has run out.
     """
-    state = task.checkpoint.restore(solver.state_type) or solver.init()
-    with contextlib.suppress(BudgetSpent):
-        while not solver.terminate(state):
+    keeper = _Keeper(task, solver)
+    restored, said = keeper.restore(), None
+    state = solver.init() if restored is None else restored
+    with contextlib.suppress(BudgetSpent), contextlib.closing(keeper):
+        if restored is None:
             task.runner.reserve()  # a start that the budget cut short must not be kept
-            task.checkpoint.save(state)
+            keeper.keep(state)
+        while not solver.terminate(state):
             state = solver.step(state)
-            if words := solver.describe(state):
-                task.progress.say(words)
-        task.checkpoint.save(state)
+            keeper.keep(state)
+            if (words := solver.describe(state)) and words != said:
+                task.progress.say(said := words)
     return state
+
+
+class _Keeper(Generic[S]):
+    """Saves each state with the ledger as it then stood, so that a lost step is not counted and
+    its seeds are drawn again."""
+
+    def __init__(self, task: Task[Any], solver: Solver[S]) -> None:
+        self._checkpoint, self._runner = task.checkpoint, task.runner
+        self._kind, self._share = _saved_type(solver.state_type), solver.save_share
+        self._unsaved: object = None
+        self._next_save = 0.0
+
+    def restore(self) -> S | None:
+        saved = self._checkpoint.restore(self._kind)
+        if saved is None:
+            return None
+        self._runner.ledger = saved.ledger
+        state: S = saved.state
+        return state
+
+    def keep(self, state: S) -> None:
+        # With nothing to lose yet, a file would only be refused once the user mends a mistake.
+        if not self._runner.ledger.bursts:
+            return
+        self._runner.update_clock()
+        self._unsaved = self._kind(state, replace(self._runner.ledger))
+        if (started := time.perf_counter()) >= self._next_save:
+            self.close()
+            self._next_save = started + (time.perf_counter() - started) / self._share
+
+    def close(self) -> None:
+        """Save the last state, if that is still to do."""
+        if self._unsaved is not None:
+            self._checkpoint.save(self._unsaved)
+            self._unsaved = None
+
+
+def _saved_type(state_type: type) -> type[Any]:
+    """What a checkpoint holds. The codec finds the state's classes through the type hint."""
+    kind = make_dataclass("Saved", [("state", state_type), ("ledger", Ledger)], frozen=True)
+    kind.__module__ = __name__
+    return kind

@@ -10,7 +10,7 @@ from .._base import seeds
 from .._base.types import Array
 from .._coarse.runner import BudgetSpent
 from .._models.dynamics import ParticleDynamics
-from .._represent.distribution import Distribution
+from .._represent.distribution import Distribution, draw
 from .pilot import PARTICLES, Pilot
 from .task import Task
 
@@ -30,7 +30,7 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
     if isinstance(sample, Distribution):
-        sample = sample._sample(_DRAWN, seeds.generator(0))
+        sample = draw(sample, _DRAWN, seeds.generator(0))
     if sample is None:
         sample, shared = _find_start(pilot, shared, task.horizon)
     horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())

@@ -1,15 +1,17 @@
 """Pseudo-arclength continuation: chooses the steps, and knows when to stop."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..._coarse.runner import Ledger
+from ..._solvers.driver import Solver
 from ..._solvers.result import Cost
 from ..branch import BranchStatus, Event
-from .events import Sighting
+from .events import Sighting, Suspect, suspects
 from .point import FIRM, Corrector, NoStart, Point
+from .refinement import refine
+from .survey import Survey
 
 _MOST_POINTS = 1000
 _BEND, _SHARPEST = 0.22, 0.55
@@ -30,28 +32,67 @@ MESSAGES: dict[BranchStatus, str] = {
 }
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Trace:
-    """All that a checkpoint needs."""
+    """The curve so far, and all that the next step depends on."""
 
-    ledger: Ledger
-    points: list[Point] = field(default_factory=list)
-    costs: list[Cost] = field(default_factory=list)
+    points: tuple[Point, ...] = ()
+    costs: tuple[Cost, ...] = ()
     """What had been spent when each point was found."""
     zoom: float = 1.0
     step: float = 0.06
     refusals: int = 0
     """Counts failed steps from the last point. A leap over a branch point gets two tries."""
     status: BranchStatus | None = None
-    sightings: list[Sighting] = field(default_factory=list)
+    sightings: tuple[Sighting, ...] = ()
     """The events refined so far."""
 
-    def add(self, point: Point, cost: Cost) -> None:
-        self.points.append(point)
-        self.costs.append(cost)
+    @property
+    def unrefined(self) -> list[Suspect]:
+        return suspects(self.points)[len(self.sightings) :]
+
+    def extended(self, point: Point, cost: Cost) -> "Trace":
+        return replace(self, points=(*self.points, point), costs=(*self.costs, cost), refusals=0)
 
 
-def switch(corrector: Corrector[Any, Point], event: Event) -> Point:
+class Tracer(Solver[Trace]):
+    """One step finds the first point, tries for the next, or, at the end, refines one event."""
+
+    state_type = Trace
+
+    def __init__(self, corrector: Corrector[Any, Point], event: Event | None) -> None:
+        self.corrector, self.event = corrector, event
+
+    def init(self) -> Trace:
+        return Trace()
+
+    def step(self, state: Trace) -> Trace:
+        corrector = self.corrector.zoomed(state.zoom)
+        if not state.points:
+            first = corrector.first() if self.event is None else _switch(corrector, self.event)
+            zoom, first = corrector.balanced(first)
+            return Trace(zoom=zoom).extended(first, corrector.task.cost())
+        if state.status is None:
+            return _advance(state, corrector)
+        return self.refined(state, bursts=True)
+
+    def refined(self, trace: Trace, *, bursts: bool) -> Trace:
+        """With one more event located."""
+        survey = Survey(self.corrector.zoomed(trace.zoom), trace.points, bursts)
+        return replace(trace, sightings=(*trace.sightings, refine(survey, trace.unrefined[0])))
+
+    def terminate(self, state: Trace) -> bool:
+        return state.status is not None and not state.unrefined
+
+    def describe(self, state: Trace) -> str | None:
+        if state.status is None:
+            name = self.corrector.span.parameter
+            return f"{name} = {state.points[-1].value:.5g}, {len(state.points)} points"
+        done, left = len(state.sightings), state.unrefined
+        return f"refining event {done + 1} of {done + len(left)}" if left else None
+
+
+def _switch(corrector: Corrector[Any, Point], event: Event) -> Point:
     """The first point of the other branch, on the side that heads into the span if one does."""
     assert event._fork is not None
     fork, span = event._fork.copy(), corrector.span
@@ -67,7 +108,7 @@ def switch(corrector: Corrector[Any, Point], event: Event) -> Point:
     return first
 
 
-def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
+def _advance(trace: Trace, corrector: Corrector[Any, Point]) -> Trace:
     """Try one step."""
     head, span = trace.points[-1], corrector.span
     longest = corrector.stride(head.slope)
@@ -78,24 +119,21 @@ def advance(trace: Trace, corrector: Corrector[Any, Point]) -> None:
     length = length if planned is None else planned * 1.6 ** (trace.refusals * leap)
     point = corrector.correct(head, length)
     if point is None or _jumped(head, point, length, leap, planned is None and length <= shortest):
-        trace.refusals += 1 if leap else 2
-        if planned is None:
-            trace.step = length / 2
-            trace.status = "failed" if length <= shortest else None
-        return
-    trace.refusals = 0
+        trace = replace(trace, refusals=trace.refusals + (1 if leap else 2))
+        if planned is not None:
+            return trace
+        return replace(trace, step=length / 2, status="failed" if length <= shortest else None)
     noise = np.hypot(head.noise, point.noise)
     bend = max(
         np.arccos(np.clip(point.turn, -1, 1)) - 3 * noise, 2 * (point.miss - 2 * noise) / length
     )
-    trace.step = length * float(np.clip(_BEND / max(bend, 1e-9), 0.6, 1.6))
-    trace.add(point, corrector.task.cost())
+    step = length * float(np.clip(_BEND / max(bend, 1e-9), 0.6, 1.6))
+    trace = replace(trace, step=step).extended(point, corrector.task.cost())
     if point.value in (span.start, span.end):
-        trace.status = "left-span"
-    elif _closes(trace, corrector, length):
-        trace.status = "closed-loop"
-    elif len(trace.points) >= _MOST_POINTS:
-        trace.status = "failed"
+        return replace(trace, status="left-span")
+    if _closes(trace, corrector, length):
+        return replace(trace, status="closed-loop")
+    return replace(trace, status="failed") if len(trace.points) >= _MOST_POINTS else trace
 
 
 def _round_branch_point(

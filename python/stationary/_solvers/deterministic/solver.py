@@ -12,12 +12,12 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._base.vectors import norm
-from ..._coarse.runner import BudgetSpent, Ledger
 from ..._core import krylov
 from ..._models.dynamics import FlowDynamics
+from ..driver import Solver, drive
 from ..result import Iteration, Result, Status
 from ..task import Task
-from .fixed_point import Accuracy, FixedPoint, assess, linear_limit
+from .fixed_point import FixedPoint, assess, linear_limit
 from .flow import Flow, Gauge, measure
 from .horizon import choose_horizon
 
@@ -64,8 +64,8 @@ _BLOWN_UP: _Verdict = (
 _SPENT: _Verdict = "budget-spent", "max_bursts was spent before convergence. Raise it."
 
 
-@dataclass
-class _State:
+@dataclass(frozen=True, eq=False)
+class State:
     """All that the next iteration depends on."""
 
     horizon: float
@@ -79,7 +79,7 @@ class _State:
     """None between rounds."""
     residual: Array = field(default_factory=lambda: np.empty(0))
     memory: tuple[Any, ...] | None = None
-    norms: list[float] = field(default_factory=list)
+    norms: tuple[float, ...] = ()
     """The scaled residuals of this round."""
     crowded: bool = False
     """A linear solve of this round ran out of iterations."""
@@ -87,8 +87,12 @@ class _State:
     """All entries share one scale in this round."""
     rounds: int = 0
     lengthened: int = 0
-    history: list[Iteration] = field(default_factory=list)
-    ledger: Ledger = field(default_factory=Ledger)
+    history: tuple[Iteration, ...] = ()
+    halted: bool = False
+    """Newton's method can do no more in this round."""
+    error: float = math.inf
+    """That of `u`, if it has been assessed."""
+    verdict: _Verdict | None = None
 
 
 def solve_timestepper(task: Task[FlowDynamics]) -> Result:
@@ -96,194 +100,183 @@ def solve_timestepper(task: Task[FlowDynamics]) -> Result:
     if not isinstance(task.initial, np.ndarray):
         raise ValueError("a Timestepper needs initial=, a first guess of its state")
     task.model.invariants(task.initial.shape)
-    solver = _Solver(task, task.initial)
-    try:
-        status, message = solver.run()
-    except BudgetSpent:
-        status, message = _SPENT
-    state = solver.state
-    answer, error = (state.u, solver.error) if solver.error < math.inf else (state.best, math.inf)
+    state = drive(task, _Rounds(task, task.initial))
+    answer = (state.u if state.error < math.inf else state.best).reshape(task.initial.shape)
     settings = {"method": "newton", "horizon": state.horizon or None}
-    answer = answer.reshape(task.initial.shape)
-    return task.result(status, message, answer, error, state.history, settings)
+    status, message = state.verdict or _SPENT
+    return task.result(status, message, answer, state.error, list(state.history), settings)
 
 
-class _Solver:
+class _Rounds(Solver[State]):
+    """One step opens a round, takes one Newton step in it, or closes it."""
+
+    state_type = State
+
     def __init__(self, task: Task[FlowDynamics], initial: Array) -> None:
         self.task = task
         self.shape, self.start = initial.shape, initial.ravel()
-        self.error = math.inf
-        saved = task.checkpoint.restore(_State)
-        if saved is not None:
-            task.runner.ledger = saved.ledger
-        self.state = saved or _State(task.horizon or 0.0, self.start, self.start, self.start)
 
-    @property
-    def flow(self) -> Flow:
-        return Flow(self.task.model, self.shape, self.state.horizon, self.task.runner)
+    def init(self) -> State:
+        return State(self.task.horizon or 0.0, self.start, self.start, self.start)
 
-    @property
-    def problem(self) -> FixedPoint:
-        assert self.state.gauge is not None
-        return FixedPoint(self.flow, self.state.gauge, self.start)
+    def step(self, state: State) -> State:
+        if state.gauge is None:
+            return self._open_round(state)
+        return self._newton_step(state) if self._pays(state) else self._close_round(state)
 
-    def run(self) -> _Verdict:
-        state = self.state
-        if not state.horizon:
-            state.horizon = choose_horizon(self.flow, self.start)
-        while True:
-            if state.gauge is None and not self._open_round():
-                return _BLOWN_UP
-            self._iterate()
-            opening = self.problem.gauge
-            verdict = self._judge() if self._regauge() else _STALLED
-            state.rounds += 1
-            if verdict[0] == "converged" or state.rounds == _ROUNDS:
-                return verdict
-            if not self._prepare_retry(verdict, opening):
-                return verdict
-            if not np.isfinite(state.u).all():
-                return _BLOWN_UP
-            self.error, state.gauge = math.inf, None
-            self._save()
+    def terminate(self, state: State) -> bool:
+        return state.verdict is not None
 
-    def _open_round(self) -> bool:
-        state = self.state
-        if not self._regauge():
-            return False
-        state.memory, state.norms, state.crowded = None, [], False
-        self._record(0.0)
-        return True
+    def describe(self, state: State) -> str:
+        last = state.history[-1]
+        return f"residual {last.residual:.2g}, step {last.step:.2g}"
 
-    def _regauge(self) -> bool:
-        """Measure the scales, the noise and the residual here. False if the stepper blows up."""
-        state, image = self.state, self.flow(self.state.u)
+    def _flow(self, horizon: float) -> Flow:
+        return Flow(self.task.model, self.shape, horizon, self.task.runner)
+
+    def _problem(self, state: State) -> FixedPoint:
+        assert state.gauge is not None
+        return FixedPoint(self._flow(state.horizon), state.gauge, self.start)
+
+    def _open_round(self, state: State) -> State:
+        state = replace(state, horizon=state.horizon or choose_horizon(self._flow(0.0), state.u))
+        gauged = self._gauged(state)
+        if gauged is None:
+            return replace(state, verdict=_BLOWN_UP)
+        return self._recorded(replace(gauged, memory=None, norms=(), crowded=False, halted=False))
+
+    def _gauged(self, state: State) -> State | None:
+        """With the scales, the noise and the residual at `u`. None if the stepper blows up."""
+        flow = self._flow(state.horizon)
+        image = flow(state.u)
         if state.first_scales is None:
-            gauge = measure(self.flow, state.u, self.task.model.require_finite(image))
-            state.first_scales = gauge.scales
+            gauge = measure(flow, state.u, self.task.model.require_finite(image))
+            state = replace(state, first_scales=gauge.scales)
         elif np.isfinite(image).all():
             floor = SMALLEST_SCALE * state.first_scales
-            gauge = measure(self.flow, state.u, image, floor, alike=state.alike)
+            gauge = measure(flow, state.u, image, floor, alike=state.alike)
         else:
-            return False
-        state.gauge = gauge
-        problem = self.problem
-        state.residual = problem.residual(state.u / gauge.scales, image)
+            return None
+        problem = FixedPoint(flow, gauge, self.start)
+        residual = problem.residual(state.u / gauge.scales, image)
         leak = problem.leak(state.u, image)
-        if leak > 1e-9 + 1e3 * gauge.noise + 1e-4 * norm(state.residual):
+        if leak > 1e-9 + 1e3 * gauge.noise + 1e-4 * norm(residual):
             raise ValueError(
                 f"conserved does not hold: one burst changes the invariant by {leak:.1e} of the "
                 "state's size. Check its weights, or leave it out"
             )
-        return True
+        return replace(state, gauge=gauge, residual=residual)
 
-    def _iterate(self) -> None:
-        """Take Newton steps, one by one, for as long as they pay."""
-        state, problem, ledger = self.state, self.problem, self.task.runner.ledger
-        gauge, limit = problem.gauge, linear_limit(len(state.u))
-        # A later round means that the first one's margin for slow modes was too small.
-        wanted = 0.0 if state.rounds else 1e-4 * (self.task.tol or 0.0) / gauge.scales.max()
-
-        def accept(z: Array, residual: Array, memory: tuple[Any, ...]) -> None:
-            moved = norm(z * gauge.scales - state.u)
-            state.u, state.residual = z * gauge.scales, residual
-            state.memory = memory
-            state.crowded |= limit < len(z) and ledger.bursts - state.history[-1].bursts > limit
-            self._record(moved)
-
-        while self._worth_going_on():
-            status = krylov.newton(
-                problem,
-                state.u / gauge.scales,
-                state.residual,
-                memory=state.memory,
-                tolerance=max(10 * gauge.noise, wanted),
-                max_iterations=1,
-                max_linear_iterations=limit,
-                difference_step=gauge.difference,
-                callback=accept,
-            )
-            if status != "iteration-limit":
-                return
-
-    def _worth_going_on(self) -> bool:
-        norms = self.state.norms
-        if len(norms) > _STEPS_PER_ROUND or (self.state.crowded and self._may_lengthen()):
+    def _pays(self, state: State) -> bool:
+        """Whether another Newton step is worth its bursts."""
+        norms = state.norms
+        if state.halted or len(norms) > _STEPS_PER_ROUND:
+            return False
+        if state.crowded and self._may_lengthen(state):
             return False
         return len(norms) <= 6 or norms[-1] < 0.7 * norms[-7]
 
-    def _judge(self) -> _Verdict:
-        state, problem, tol = self.state, self.problem, self.task.tol
+    def _newton_step(self, state: State) -> State:
+        problem = self._problem(state)
+        gauge, limit = problem.gauge, linear_limit(len(state.u))
+        # A later round means that the first one's margin for slow modes was too small.
+        wanted = 0.0 if state.rounds else 1e-4 * (self.task.tol or 0.0) / gauge.scales.max()
+        accepted: list[tuple[Array, Array, tuple[Any, ...]]] = []
+        status = krylov.newton(
+            problem,
+            state.u / gauge.scales,
+            state.residual,
+            memory=state.memory,
+            tolerance=max(10 * gauge.noise, wanted),
+            max_iterations=1,
+            max_linear_iterations=limit,
+            difference_step=gauge.difference,
+            callback=lambda z, residual, memory: accepted.append((z, residual, memory)),
+        )
+        state = replace(state, halted=status != "iteration-limit")
+        if not accepted:
+            return state
+        z, residual, memory = accepted[0]
+        u, bursts = z * gauge.scales, self.task.runner.ledger.bursts - state.history[-1].bursts
+        crowded = state.crowded or limit < min(len(u), bursts)
+        moved = replace(state, u=u, residual=residual, memory=memory, crowded=crowded)
+        return self._recorded(moved, norm(u - state.u))
+
+    def _recorded(self, state: State, moved: float = 0.0) -> State:
+        assert state.gauge is not None
+        size = norm(state.residual * state.gauge.scales)
+        if size < state.best_residual:
+            state = replace(state, best=state.u, best_residual=size)
+        entry = Iteration(self.task.runner.ledger.bursts, size, moved)
+        norms = (*state.norms, norm(state.residual))
+        return replace(state, norms=norms, history=(*state.history, entry))
+
+    def _close_round(self, state: State) -> State:
+        opening, gauged = state.gauge, self._gauged(state)
+        assert opening is not None
+        state, verdict = (state, _STALLED) if gauged is None else self._judged(gauged)
+        state = replace(state, rounds=state.rounds + 1)
+        over = verdict[0] == "converged" or state.rounds == _ROUNDS
+        retry = None if over else self._retry(state, verdict, opening)
+        if retry is None:
+            return replace(state, verdict=verdict)
+        if not np.isfinite(retry.u).all():
+            return replace(state, verdict=_BLOWN_UP)
+        return replace(retry, error=math.inf, gauge=None)
+
+    def _judged(self, state: State) -> tuple[State, _Verdict]:
+        """The state with what an assessment of its error showed, and this round's verdict."""
+        problem, tol = self._problem(state), self.task.tol
         gauge, size = problem.gauge, norm(state.residual)
         at_floor = size <= 100 * gauge.noise
         if not at_floor and size > max(1e-6, 1e-3 * (tol or 0.0) / gauge.scales.max()):
-            return _STALLED
+            return state, _STALLED
         accuracy = assess(problem, state.u / gauge.scales, state.residual)
         if accuracy.frozen:
-            return _FROZEN
+            return state, _FROZEN
         if gauge.noise > 1e-3:
-            return _NOISY
+            return state, _NOISY
         if not accuracy.isolated:
-            state.crowded |= accuracy.exhausted
-            verdict = self._judge_neutral(accuracy) if at_floor else _SLOW
+            state = replace(state, crowded=state.crowded or accuracy.exhausted)
+            verdict = self._judge_neutral(state) if at_floor and not accuracy.exhausted else _SLOW
             if verdict is not _NEUTRAL:
-                return verdict
-        self.error = accuracy.error
+                return state, verdict
+        state = replace(state, error=accuracy.error)
         if accuracy.error <= tol if tol else accuracy.relative <= _LARGEST_ERROR:
-            return SOLVED if accuracy.isolated else _NEUTRAL
-        return _NOISY if at_floor else _SLOW
+            return state, SOLVED if accuracy.isolated else _NEUTRAL
+        return state, _NOISY if at_floor else _SLOW
 
-    def _judge_neutral(self, accuracy: Accuracy) -> _Verdict:
+    def _judge_neutral(self, state: State) -> _Verdict:
         """A neutral direction is a symmetry or an invariant, or else the sign of a false root."""
-        state, gauge = self.state, self.problem.gauge
+        assert state.gauge is not None
         assert state.first_scales is not None
-        if accuracy.exhausted:
-            return _SLOW
-        if gauge.scales.max() > 1e3 * state.first_scales.max():  # rounding may hide a drift
+        scales = state.gauge.scales
+        if scales.max() > 1e3 * state.first_scales.max():  # rounding may hide a drift
             return _STALLED
-        between = replace(self.flow, horizon=0.7 * state.horizon)(state.u)
-        return _PERIODIC if norm((between - state.u) / gauge.scales) > 1e-3 else _NEUTRAL
+        between = self._flow(0.7 * state.horizon)(state.u)
+        return _PERIODIC if norm((between - state.u) / scales) > 1e-3 else _NEUTRAL
 
-    def _may_lengthen(self) -> bool:
-        return self.task.horizon is None and self.state.lengthened < _LONGER_HORIZONS
+    def _may_lengthen(self, state: State) -> bool:
+        return self.task.horizon is None and state.lengthened < _LONGER_HORIZONS
 
-    def _prepare_retry(self, verdict: _Verdict, opening: Gauge) -> bool:
-        """Change what may have caused the failure. False if nothing can be changed."""
-        state = self.state
-        too_short = state.crowded or verdict in (_FROZEN, _SLOW, _NOISY)
-        stale = np.abs(np.log2(opening.scales / self.problem.gauge.scales)).max() > 3
-        if too_short and self._may_lengthen():
-            state.horizon *= 10
-            state.lengthened += 1
-            state.best_residual = math.inf
-            return True
+    def _retry(self, state: State, verdict: _Verdict, opening: Gauge) -> State | None:
+        """With a change to what may have caused the failure. None if nothing can be changed."""
+        assert state.gauge is not None
+        if (state.crowded or verdict in (_FROZEN, _SLOW, _NOISY)) and self._may_lengthen(state):
+            horizon, lengthened = 10 * state.horizon, state.lengthened + 1
+            return replace(state, horizon=horizon, lengthened=lengthened, best_residual=math.inf)
         if verdict in (_NOISY, _PERIODIC):
-            return False
-        if verdict is _SLOW or (stale and state.norms[-1] < 1e-3 * state.norms[0]):
-            if state.rounds <= 2:
-                return True
-            if verdict is _SLOW:
-                return False
-        # What passed for a field with a tiny unit may be the rounding error of a zero.
-        state.alike = bool(np.ptp(opening.scales) > 0)
+            return None
+        stale = np.abs(np.log2(opening.scales / state.gauge.scales)).max() > 3
+        nearly = verdict is _SLOW or (stale and state.norms[-1] < 1e-3 * state.norms[0])
+        if nearly and state.rounds <= 2:
+            return state
+        if verdict is _SLOW:
+            return None
+        relaxed, flow = state.relaxed, self._flow(state.horizon)
         for _ in range(2 ** (state.rounds + 1)):
-            state.relaxed = self.flow(state.relaxed)
-            if not np.isfinite(state.relaxed).all():
+            relaxed = flow(relaxed)
+            if not np.isfinite(relaxed).all():
                 break
-        state.u = state.relaxed
-        return True
-
-    def _record(self, moved: float) -> None:
-        state, scales = self.state, self.problem.gauge.scales
-        size = norm(state.residual * scales)
-        state.norms.append(norm(state.residual))
-        state.history.append(Iteration(self.task.runner.ledger.bursts, size, moved))
-        if size < state.best_residual:
-            state.best, state.best_residual = state.u, size
-        self.task.progress.say(f"residual {size:.2g}, step {moved:.2g}")
-        self._save()
-
-    def _save(self) -> None:
-        self.task.runner.update_clock()
-        self.state.ledger = self.task.runner.ledger
-        self.task.checkpoint.save(self.state)
+        # What passed for a field with a tiny unit may be the rounding error of a zero.
+        return replace(state, u=relaxed, relaxed=relaxed, alike=bool(np.ptp(opening.scales) > 0))

@@ -1,6 +1,5 @@
-"""The loop that `Simulate`, `EulerOT` and `Adam` share. They differ in how they move."""
+"""The iteration that `Simulate`, `EulerOT` and `Adam` share. They differ in how they move."""
 
-import time
 from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -9,10 +8,10 @@ import numpy as np
 
 from ..._base import memory, seeds
 from ..._base.types import Array
-from ..._coarse.runner import BudgetSpent, Ledger
 from ..._models.dynamics import ParticleDynamics
 from ..._represent.sample_distribution import SampleDistribution
-from ..result import Iteration, Result, Status
+from ..driver import Solver, drive
+from ..result import Iteration, Result
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Method, Task
 from . import outcome
@@ -36,13 +35,14 @@ class State:
     record: Record
     history: Array
     """One row of `Iteration`'s fields per move."""
-    ledger: Ledger
     memory: tuple[Array, ...] = ()
     """The method's own."""
     strays: float = 0.0
     """The fraction of the particles that the last burst left beyond a wall."""
     next_verdict: int = _FIRST_VERDICT
     slow: SlowMode | None = None
+    stopped_under: int | None = None
+    """The limit on bursts under which it stopped. Under another, it may have to go on."""
 
     def verdict(self) -> Verdict:
         return Verdict(self.record, self.points, self.slow)
@@ -93,60 +93,58 @@ class Relaxation(Method):
             raise ValueError(f"comm: only Newton can run under MPI, not method {self._name!r}")
         if task.representation is not None:
             raise ValueError(f"method {self._name!r} works on particles: leave out representation")
-        state = task.checkpoint.restore(State) or self._begin(task)
-        task.runner.ledger = replace(state.ledger)
-        state, spent = self._iterate(task, state)
-        verdict = state.verdict() if state.record.bursts else None
-        status, message = outcome.judge(
-            verdict, task.tol, strays=state.strays, spent=spent, scheduled=self._scheduled
-        )
-        if status in ("stalled", "budget-spent", "no-steady-state") and not spent:
-            message += self._advice(task.model.domain.dim)
-        return self._result(task, state, verdict, status, message)
+        solver = _Relaxing(self, task)
+        return solver.result(drive(task, solver))
 
-    def _begin(self, task: Task[ParticleDynamics]) -> State:
+
+class _Relaxing(Solver[State]):
+    """One step is a burst and a move, or now and then a review of the run so far."""
+
+    state_type = State
+    save_share = 0.05  # a state holds every particle, and a step may be quick
+
+    def __init__(self, method: Relaxation, task: Task[ParticleDynamics]) -> None:
+        self.method, self.task = method, task
+        self.limit = method._limit(task.runner.max_bursts)
+
+    def init(self) -> State:
+        task = self.task
         domain = task.model.domain
         start = prepare(task)
-        self._check(start.horizon)
-        size = task.n_particles or self._default_size(domain.dim)
+        self.method._check(start.horizon)
+        size = task.n_particles or self.method._default_size(domain.dim)
         if task.n_particles is None and task.tol is not None:
             size = min(size, 4000)  # a first pass, to learn how many `tol` needs
         memory.check_fits(size, domain.dim)
         rng = seeds.generator(task.runner.fresh_seed())
         points = resized(start.sample, size, domain, rng)
         record = Record.blank(points, start.shared, domain)
-        return State(points, start.horizon, record, np.empty((0, 3)), replace(task.runner.ledger))
+        return State(points, start.horizon, record, np.empty((0, 3)))
 
-    def _iterate(self, task: Task[ParticleDynamics], state: State) -> tuple[State, bool]:
-        """The last state, and whether the budget cut the run short."""
-        limit = self._limit(task.runner.max_bursts)
-        next_save = 0.0
-        try:
-            while True:
-                bursts = state.record.bursts
-                due = bursts >= state.next_verdict and bursts % self._period() == 0
-                if bursts >= limit or (due and (task.tol is not None or not self._scheduled)):
-                    following = self._review(task, state, last=bursts >= limit)
-                    if following is None:
-                        return state, False
-                    state = following
-                else:
-                    state = self._advance(task, state)
-                if (started := time.perf_counter()) >= next_save:
-                    task.checkpoint.save(state)
-                    next_save = started + 20 * (time.perf_counter() - started)  # 5% of the time
-        except BudgetSpent:
-            return state, True
-        finally:
-            task.checkpoint.save(state)
+    def step(self, state: State) -> State:
+        state, bursts = replace(state, stopped_under=None), state.record.bursts
+        due = bursts >= state.next_verdict and bursts % self.method._period() == 0
+        may_stop_early = self.task.tol is not None or not self.method._scheduled
+        if bursts < self.limit and not (due and may_stop_early):
+            return self._advance(state)
+        following = self._review(state, last=bursts >= self.limit)
+        return following or replace(state, stopped_under=self.limit)
 
-    def _review(self, task: Task[ParticleDynamics], state: State, *, last: bool) -> State | None:
+    def terminate(self, state: State) -> bool:
+        return state.stopped_under == self.limit
+
+    def describe(self, state: State) -> str | None:
+        count = len(state.history)
+        return (
+            f"iteration {count}, residual {state.history[-1, 1]:.3g}" if count % 10 == 1 else None
+        )
+
+    def _review(self, state: State, *, last: bool) -> State | None:
         """The state to go on from, or None to stop."""
-        bursts, verdict = state.record.bursts, state.verdict()
+        task, bursts, verdict = self.task, state.record.bursts, state.verdict()
         final = outcome.is_final(verdict, task.tol, strays=state.strays, bursts=bursts)
         if state.slow is None and (final or last) and _needs_probe(task.model, verdict):
-            slow = probe(task, state.points, state.horizon, state.record)
-            return replace(state, slow=slow, ledger=replace(task.runner.ledger))
+            return replace(state, slow=probe(task, state.points, state.horizon, state.record))
         if final:
             return None
         if task.tol is not None and outcome.is_too_noisy(verdict, task.tol, last=last):
@@ -157,37 +155,30 @@ class Relaxation(Method):
                 return None
         return None if last else replace(state, next_verdict=bursts + bursts // 8)
 
-    def _advance(self, task: Task[ParticleDynamics], state: State) -> State:
-        domain, runner = task.model.domain, task.runner
+    def _advance(self, state: State) -> State:
+        task, runner = self.task, self.task.runner
         end, shared, strays = propagate(
             task, state.points, state.record.shared[-1], state.horizon, runner.fresh_seed()
         )
         rng = seeds.generator(runner.fresh_seed())
         record = state.record.extended(state.points, end, shared, rng)
-        move = self._move(state, end, record, rng)
+        move = self.method._move(state, end, record, rng)
         history = state.history
         if move.residual is not None:
             history = np.vstack([history, (runner.ledger.bursts, move.residual, move.step)])
-            if len(history) % 10 == 1:
-                task.progress.say(f"iteration {len(history)}, residual {move.residual:.3g}")
+        points = task.model.domain.confine(move.points)
         return replace(
-            state,
-            points=domain.confine(move.points),
-            record=record,
-            history=history,
-            ledger=replace(runner.ledger),
-            memory=move.memory,
-            strays=strays,
+            state, points=points, record=record, history=history, memory=move.memory, strays=strays
         )
 
-    def _result(
-        self,
-        task: Task[ParticleDynamics],
-        state: State,
-        verdict: Verdict | None,
-        status: Status,
-        message: str,
-    ) -> Result:
+    def result(self, state: State) -> Result:
+        task, scheduled, spent = self.task, self.method._scheduled, not self.terminate(state)
+        verdict = state.verdict() if state.record.bursts else None
+        status, message = outcome.judge(
+            verdict, task.tol, strays=state.strays, spent=spent, scheduled=scheduled
+        )
+        if status in ("stalled", "budget-spent", "no-steady-state") and not spent:
+            message += self.method._advice(task.model.domain.dim)
         size, shared = len(state.points), state.record.shared
         tilts = verdict.tilts() if verdict else np.empty((0, size))
         recent = shared[len(shared) // 2 :]
@@ -196,9 +187,9 @@ class Relaxation(Method):
             status,
             message,
             SampleDistribution(task.model.domain, state.points, tilts),
-            verdict.distance if verdict and not (self._scheduled and verdict.conserves) else np.inf,
+            verdict.distance if verdict and not (scheduled and verdict.conserves) else np.inf,
             [Iteration(int(bursts), *sizes) for bursts, *sizes in state.history.tolist()],
-            {"method": self._name, "horizon": state.horizon, "n_particles": size},
+            {"method": self.method._name, "horizon": state.horizon, "n_particles": size},
             (value, np.sqrt(((recent - value) ** 2).mean(axis=0))),
         )
 
@@ -221,4 +212,4 @@ def _restarted(task: Task[ParticleDynamics], state: State, size: int) -> State:
     domain = task.model.domain
     points = resized(state.points, size, domain, seeds.generator(task.runner.fresh_seed()))
     record = Record.blank(points, state.record.shared[-1], domain)
-    return State(points, state.horizon, record, state.history, replace(task.runner.ledger))
+    return State(points, state.horizon, record, state.history)
