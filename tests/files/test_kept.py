@@ -12,7 +12,7 @@ from flows import ode
 from stationary._storage.archive import FORMAT_VERSION
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, FORMAT_VERSION))
 def folder(request):
     return Path(__file__).parent / "kept" / f"version-{request.param}"
 

@@ -7,7 +7,7 @@ import pytest
 import specimens
 import stationary as sn
 from stationary._storage import archive
-from stationary._storage.fingerprint import fingerprint
+from stationary._storage.version1.fingerprint import fingerprint
 
 
 @pytest.fixture

@@ -116,4 +116,6 @@ def test_identity_follows_the_code():
     steps = [lambda x, h, rng: x + 1, lambda x, h, rng: x + 1, lambda x, h, rng: x + 2]
     first, same, other = (sn.Simulator(step)._identity() for step in steps)
     assert first == same != other
-    assert "diffuse" in sn.Simulator(functools.partial(diffuse, scale=2))._identity()
+    assert (
+        "diffuse" in sn.Simulator(functools.partial(diffuse, scale=2))._identity()["step"]["name"]
+    )

@@ -17,7 +17,7 @@ def test_round_trip_and_plain_numpy(path):
     stored = archive.read(path)
     assert (stored.kind, stored.content) == ("result", {"σ": 0.1})
     with np.load(path) as plain:
-        assert json.loads(plain["header"].item())["format_version"] == 1
+        assert json.loads(plain["header"].item())["format_version"] == 2
         np.testing.assert_array_equal(plain["x"], stored.arrays["x"])
 
 

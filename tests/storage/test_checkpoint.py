@@ -6,7 +6,6 @@ import pytest
 from stationary._base.types import Array
 from stationary._storage import archive
 from stationary._storage.checkpoint import open_checkpoint
-from stationary._storage.fingerprint import fingerprint
 
 
 @dataclass
@@ -45,7 +44,7 @@ def test_without_a_path_only_the_seed_is_settled():
     [
         ({"params": {"sigma": 0.9}}, r"params.sigma was 0.8 and is now 0.9"),
         ({"seed": 2}, "seed was 1 and is now 2"),
-        ({"initial": np.arange(5000.0) + (np.arange(5000) == 2500)}, "initial was"),
+        ({"initial": np.arange(5000.0) + (np.arange(5000) == 2500)}, "initial differs"),
         ({"tol": 0.1}, "tol was not set"),
     ],
 )
@@ -64,12 +63,3 @@ def test_other_files_are_not_overwritten(path):
     archive.write(path, archive.Archive("result", {}, {}))
     with pytest.raises(ValueError, match="saved result, not a checkpoint"):
         open_checkpoint(path, SETTINGS)
-
-
-def test_fingerprints_ignore_addresses_but_not_contents():
-    class Table:
-        def __init__(self, size):
-            self.size = size
-
-    prints = [fingerprint({"table": Table(n), "f": lambda x: x}) for n in (1, 1, 2)]
-    assert prints[0] == prints[1] != prints[2]

@@ -54,10 +54,10 @@ class Model(ABC):
         return dict(params)
 
     @abstractmethod
-    def _identity(self) -> str:
+    def _identity(self) -> dict[str, Any]:
         """Describes the dynamics, parameters aside, the same in every process.
 
-        A checkpoint uses it to recognise its model.
+        A checkpoint uses it to recognise its model. The entry "kind" names the sort of model.
         """
 
 

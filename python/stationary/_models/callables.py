@@ -6,11 +6,13 @@ import functools
 import hashlib
 import inspect
 import numbers
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType
 from typing import Any
 
-from .._storage.fingerprint import fingerprint
+from .._storage.settings import Code
+from .source import source_digest
 
 
 def named_params(params: object) -> dict[str, Any]:
@@ -41,22 +43,25 @@ def check_step(step: object, positional: Iterable[str], keywords: Iterable[str])
         raise TypeError(f"step must be callable as step({call}): {error}") from None
 
 
-def describe(function: Callable[..., Any]) -> str:
-    """A function's name, a digest of its code, and the numbers that it is bound to.
+def describe(function: Callable[..., Any]) -> dict[str, Any]:
+    """A function's name, digests of its code, and the numbers that it reads or is bound to.
 
     It is the same in every process. Other bound values may be scratch space or temporary paths.
     """
     if isinstance(function, functools.partial):
+        inner = describe(function.func)
         bound = {str(i): value for i, value in enumerate(function.args)} | function.keywords
-        return describe(function.func) + _numbers(bound)
+        return {**inner, "bound": {**inner["bound"], len(inner["bound"]): _numbers(bound)}}
     function = inspect.unwrap(function)
-    name = getattr(function, "__qualname__", type(function).__qualname__)
+    name = str(getattr(function, "__qualname__", type(function).__qualname__))
     body = function if hasattr(function, "__code__") else type(function).__call__
     code = getattr(body, "__code__", None)
     if not isinstance(code, CodeType):
-        return str(name)
-    digest = hashlib.sha256(_spell(code).encode()).hexdigest()[:12]
-    return f"{name}:{digest}{_numbers(_inputs(body, code))}"
+        return {"name": name, "reads": {}, "bound": {}}
+    python = f"{sys.implementation.name} {sys.hexversion:x}{' -O' * sys.flags.optimize}"
+    bytecode = hashlib.sha256(_spell(code).encode()).hexdigest()[:12]
+    digests = Code(python, bytecode, source_digest(code))
+    return {"name": name, "code": digests, "reads": _numbers(_inputs(body, code)), "bound": {}}
 
 
 def _inputs(function: Any, code: CodeType) -> dict[str, object]:
@@ -84,9 +89,8 @@ def _uses(code: CodeType) -> Iterator[tuple[str, Any]]:
             yield from _uses(instruction.argval)
 
 
-def _numbers(values: Mapping[str, object]) -> str:
-    kept = {name: value for name, value in values.items() if isinstance(value, numbers.Real)}
-    return "".join(f", {name}={text}" for name, text in sorted(fingerprint(kept).items()))
+def _numbers(values: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in values.items() if isinstance(value, numbers.Real)}
 
 
 def _spell(constant: object) -> str:

@@ -30,7 +30,7 @@ class Dynamics(Generic[M]):
     def defaults(self) -> Defaults:
         return self.source._defaults
 
-    def identity(self) -> str:
+    def identity(self) -> dict[str, Any]:
         """Describes the dynamics, parameters aside, so that a checkpoint can recognise them."""
         return self.source._identity()
 

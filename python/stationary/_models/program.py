@@ -95,11 +95,13 @@ class Program(Simulator):
             f"Program({list(self._command.words)}, dim={self._domain.dim}, params={self._params})"
         )
 
-    def _identity(self) -> str:
-        return (
-            f"Program({list(self._command.words)}, independent={self._structured}, "
-            f"processes={self._processes})"
-        )
+    def _identity(self) -> dict[str, Any]:
+        return {
+            "kind": "Program",
+            "command": list(self._command.words),
+            "independent": self._structured,
+            "processes": self._processes,
+        }
 
     def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
         self._command.check(params)

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import hashlib
 import keyword
 import math
 import numbers
@@ -17,6 +16,7 @@ from .._base.types import Array
 from .._core import propagate
 from .._formula.equations import Equations
 from .._formula.tape import Tape
+from .._storage.settings import Exact
 from . import callables
 from .base import Burst, Outcome, ParticleModel, Traits
 
@@ -128,9 +128,13 @@ class SDE(ParticleModel):
                 checks.number(value, f"the parameter {name}")
         return dict(params)
 
-    def _identity(self) -> str:
-        digest = hashlib.sha256(repr(self._tape).encode()).hexdigest()[:16]
-        return f"SDE({digest}, dt={self._dt!r})"
+    def _identity(self) -> dict[str, Any]:
+        tape = self._tape
+        stages = [(stage.code, stage.averages) for stage in tape.stages]
+        formulas = Exact(
+            [tape.channels, tape.kept, tape.temporaries, stages, tape.moves, tape.parameters]
+        )
+        return {"kind": "SDE", "formulas": formulas, "constants": tape.uniforms, "dt": self._dt}
 
     def _with_time_step(self, time_step: float) -> Self:
         changed = copy.copy(self)

@@ -83,8 +83,9 @@ class Simulator(ParticleModel):
         name = getattr(self._step, "__name__", type(self._step).__name__)
         return f"Simulator({name}, dim={self._domain.dim}, params={self._params})"
 
-    def _identity(self) -> str:
-        return f"Simulator({callables.describe(self._step)}, independent={self._structured})"
+    def _identity(self) -> dict[str, Any]:
+        step = callables.describe(self._step)
+        return {"kind": "Simulator", "step": step, "independent": self._structured}
 
     def _burst(self, burst: Burst) -> Outcome:
         if len(burst.particles) == 0:  # more ranks than blocks of particles

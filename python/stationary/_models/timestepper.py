@@ -95,6 +95,6 @@ class Timestepper(Model):
         """Where each entry of the state sits, if the state is a density on a known grid."""
         return None
 
-    def _identity(self) -> str:
-        weights = None if self._conserved is None else self._conserved.tolist()
-        return f"Timestepper({callables.describe(self._step)}, conserved={weights})"
+    def _identity(self) -> dict[str, Any]:
+        step = callables.describe(self._step)
+        return {"kind": "Timestepper", "step": step, "conserved": self._conserved}

@@ -1,8 +1,11 @@
 """Checks the arguments that `solve`, `spectrum` and `continuation` have in common."""
 
-from collections.abc import Callable, Iterator, Mapping
+import numbers
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
+
+import numpy as np
 
 from .._base import checks, memory
 from .._base.progress import Progress
@@ -12,6 +15,8 @@ from .._grid.representation import Representation
 from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics, dynamics_of
 from .._storage.checkpoint import open_checkpoint
+from .._storage.settings import Start
+from . import declared  # noqa: F401
 from .initial import starting_point, starting_shared
 from .task import Task
 
@@ -59,7 +64,9 @@ def open_task(
         shown = _optional(checks.flag, progress, "progress")
         _check_splittable(model, team)
         # The budget is left out, so that a run which spent it can go on with a larger one.
-        settings = {**identity, **options, **_model_settings(model), "seed": seed}
+        settings = {**identity, "seed": seed}
+        if checkpoint is not None:
+            settings |= _settings(model, options, initial)
         store = open_checkpoint(checkpoint, settings, team)
         with closing(Progress(shown if team.rank == 0 else False, label)) as bar:
             runner = Runner(store.seed, budget, bar.burst)
@@ -100,6 +107,23 @@ def _check_splittable(model: Dynamics[Model], team: Team) -> None:
         )
 
 
-def _model_settings(model: Dynamics[Model]) -> dict[str, Any]:
+def _settings(
+    model: Dynamics[Model], options: Mapping[str, Any], initial: object
+) -> dict[str, Any]:
+    """What a checkpoint compares. None stands for an argument that was left out."""
+    settings = dict(options)
+    if not settings.pop("horizon_given"):
+        settings["horizon"] = None
+    if (start := settings["initial"]) is not None:
+        settings["initial"] = Start(start, _is_computed(model, initial, start))
     domain = model.domain if isinstance(model, ParticleDynamics) else None
-    return {"model": model.identity(), "params": model.params, "domain": domain}
+    return {**settings, "model": model.identity(), "params": model.params, "domain": domain}
+
+
+def _is_computed(model: Dynamics[Model], initial: object, start: object) -> bool:
+    """Whether `start` holds numbers that the user did not hand over."""
+    if not isinstance(model, ParticleDynamics):
+        return initial is None
+    first = initial[0] if isinstance(initial, list | tuple) else initial
+    sample = isinstance(first, numbers.Number | Sequence) or hasattr(first, "__array__")
+    return isinstance(start, np.ndarray) and not sample

@@ -19,7 +19,7 @@ from .._base.version import __version__
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_BYTES = 16 * 2**30
 """The most that the arrays of one file may hold."""
 
@@ -36,6 +36,7 @@ class Archive:
     """Anything that strict JSON can hold."""
     arrays: Mapping[str, NDArray[Any]]
     library_version: str = __version__
+    format_version: int = FORMAT_VERSION
 
 
 def as_path(path: object, name: str = "path") -> Path:
@@ -88,7 +89,7 @@ def write(path: Path, archive: Archive) -> None:
     """Replace `path` with `archive`, atomically."""
     header = {
         "format": _FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": archive.format_version,
         "library_version": archive.library_version,
         "kind": archive.kind,
         "content": archive.content,
@@ -117,7 +118,7 @@ def read(path: Path) -> Archive:
         with _damage_named(path):
             arrays = {key: _read_member(bundle, info) for key, info in members.items()}
             kind, writer = str(header["kind"]), str(header["library_version"])
-            return Archive(kind, dict(header["content"]), arrays, writer)
+            return Archive(kind, dict(header["content"]), arrays, writer, header["format_version"])
 
 
 def read_array(file: IO[bytes], size: int) -> NDArray[Any]:
@@ -171,7 +172,7 @@ def _read_header(path: Path, bundle: zipfile.ZipFile, info: zipfile.ZipInfo) -> 
     if not isinstance(header, dict) or header.get("format") != _FORMAT:
         raise _foreign(path)
     version = header.get("format_version")
-    if not isinstance(version, int):
+    if not isinstance(version, int) or version < 1:
         raise _foreign(path)
     if version > FORMAT_VERSION:
         raise ValueError(

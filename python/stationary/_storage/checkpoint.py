@@ -1,5 +1,6 @@
 """Where a solver keeps its state between iterations."""
 
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -7,7 +8,8 @@ from typing import Any, TypeVar
 from .._base import seeds
 from .._base.team import SOLO, Team
 from . import archive, codec
-from .fingerprint import differences, fingerprint
+from .settings import compare, describe
+from .version1 import recognition
 
 State = TypeVar("State")
 
@@ -55,7 +57,7 @@ class _FileCheckpoint(Checkpoint):
     def __init__(self, path: Path, settings: Mapping[str, Any], team: Team) -> None:
         self._path = path
         self._team = team
-        self._settings: dict[str, str] = {}
+        self._settings: dict[str, Any] = {}
         super().__init__(team.lead(lambda: self._open(settings)))
 
     def restore(self, kind: type[State]) -> State | None:
@@ -78,14 +80,37 @@ class _FileCheckpoint(Checkpoint):
         archive.check_writable(self._path, "checkpoint")
         stored = self._read()
         seed = settings["seed"]
-        seed = seeds.resolve(stored.content.get("seed") if stored and seed is None else seed)
-        self._settings = fingerprint({**settings, "seed": seed})
-        if stored and (changes := differences(stored.content.get("settings", {}), self._settings)):
-            raise ValueError(
-                f"checkpoint {self._path} is from other settings: {'; '.join(changes)}. {_REMEDY}"
-            )
+        if stored and seed is None:
+            seed = stored.content["seed"]
+        settings = {**settings, "seed": (seed := seeds.resolve(seed))}
+        self._settings = describe(settings)
+        if stored:
+            self._recognise(stored, settings)
         archive.remove_drafts(self._path)
         return seed
+
+    def _recognise(self, stored: archive.Archive, settings: Mapping[str, Any]) -> None:
+        try:
+            if stored.format_version == 1:
+                found = recognition.compare(stored.content["settings"], settings)
+            else:
+                found = compare(stored.content["settings"], self._settings)
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            raise self._damaged("settings") from error
+        if found.changes:
+            changes = "; ".join(found.changes)
+            raise ValueError(
+                f"checkpoint {self._path} is from other settings: {changes}. {_REMEDY}"
+            )
+        if found.unchecked:
+            warnings.warn(
+                f"going on from checkpoint {self._path} without checking "
+                f"{', or '.join(found.unchecked)}. If you have changed that, delete the checkpoint",
+                stacklevel=1,
+            )
+
+    def _damaged(self, entry: str) -> ValueError:
+        return ValueError(f"checkpoint {self._path} has a damaged entry {entry!r}. {_REMEDY}")
 
     def _read(self) -> archive.Archive | None:
         if not self._path.exists() or self._path.stat().st_size == 0:  # as `mktemp` leaves it
@@ -96,4 +121,7 @@ class _FileCheckpoint(Checkpoint):
             raise ValueError(f"checkpoint {error}. {_REMEDY}") from None
         if stored.kind != KIND:
             raise ValueError(f"{self._path} is a saved {stored.kind}, not a checkpoint. {_REMEDY}")
+        seed = stored.content.get("seed")
+        if type(seed) is not int or seed < 0:
+            raise self._damaged("seed")
         return stored

@@ -50,8 +50,8 @@ class DensityPDE(Timestepper):
             )
         return super()._flow(state, horizon)
 
-    def _identity(self) -> str:
-        return self._name  # not its code, which may change between releases
+    def _identity(self) -> dict[str, Any]:
+        return {"kind": self._name}  # not its code, which may change between releases
 
     def _positions(self) -> Array:
         return _centres(self._walls, self._params["cells"])

@@ -94,8 +94,8 @@ class _Traders(ParticleModel):
     def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
         return check_market({**params, "window": checks.positive(params["window"], "window")})
 
-    def _identity(self) -> str:
-        return "traders"
+    def _identity(self) -> dict[str, Any]:
+        return {"kind": "traders"}
 
     def _burst(self, burst: Burst) -> Outcome:
         g, base, window = (self._params[name] for name in ("g", "nu0", "window"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.types import Array
+from ..._storage.records import record
 from ..._transport import coupling
 from .base import Move, State
 from .coupled import Coupled
@@ -15,6 +16,7 @@ _RATE = 0.05
 """The default learning rate, as a fraction of the spread."""
 
 
+@record("adam")
 @dataclass(frozen=True, kw_only=True)
 class Adam(Coupled):
     """Adam on the particles, to minimise half the squared Wasserstein distance of one burst.

@@ -6,12 +6,14 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.types import Array
+from ..._storage.records import record
 from ..._transport.coupling import length
 from .base import Move, State
 from .coupled import Coupled
 from .record import Record
 
 
+@record("euler-ot")
 @dataclass(frozen=True, kw_only=True)
 class EulerOT(Coupled):
     """Euler steps along the transport velocity, each longer than the burst that measured it.

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Array
+from ..._storage.records import record
 from .base import Move, Relaxation, State
 from .record import Record
 
 
+@record("simulate")
 @dataclass(frozen=True, kw_only=True)
 class Simulate(Relaxation):
     """Direct simulation, burst after burst, until the ensemble has settled.

@@ -1,4 +1,4 @@
-"""Short descriptions of settings, equal in any process exactly when the settings are."""
+"""The texts by which version 1 described settings."""
 
 import dataclasses
 import hashlib
@@ -9,7 +9,25 @@ from typing import Any
 
 import numpy as np
 
+from .. import records
+
 _MAX_DEPTH = 12
+_CLASSES = {
+    "newton": "Newton common_noise step_in_mass precondition structured_noise iterations "
+    "krylov_size difference_step",
+    "adam": "Adam coupling batch_size learning_rate epochs decay decay_every betas runs",
+    "euler-ot": "EulerOT coupling batch_size step damping",
+    "simulate": "Simulate",
+    "cdf-grid": "CDFGrid cells bounds uniform",
+    "polar-cdf": "PolarCDF cells bounds uniform",
+    "quantiles": "Quantiles knots spacing spline bounds",
+    "span": "Span parameter start end zoom",
+    "domain": "Domain lower upper periodic",
+    "grid": "Grid domain edges mix spacing",
+    "grid-distribution": "GridDistribution grid masses deviations",
+    "sample-distribution": "SampleDistribution _domain points tilts",
+}
+"""The name and the fields that the class of each record had."""
 
 
 def fingerprint(settings: Mapping[str, Any]) -> dict[str, str]:
@@ -21,17 +39,6 @@ def fingerprint(settings: Mapping[str, Any]) -> dict[str, str]:
         else:
             flat[str(key)] = _describe(value, _MAX_DEPTH)
     return flat
-
-
-def differences(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
-    """A phrase for each setting that differs between two fingerprints."""
-    phrases = []
-    for key in {**old, **new}:
-        before, now = old.get(key, "not set"), new.get(key, "not set")
-        if before != now:
-            short = len(before) + len(now) <= 160
-            phrases.append(f"{key} was {before} and is now {now}" if short else f"{key} differs")
-    return phrases
 
 
 def _describe(value: Any, depth: int) -> str:
@@ -58,6 +65,12 @@ def _describe(value: Any, depth: int) -> str:
             return f"{{{', '.join(sorted(map(inner, value)))}}}"
         case Mapping():
             return f"{{{', '.join(sorted(f'{inner(k)}: {inner(v)}' for k, v in value.items()))}}}"
+    if (declared := records.BY_CLASS.get(type(value))) and declared.name in _CLASSES:
+        title, *names = _CLASSES[declared.name].split()
+        values = declared.values(value)
+        known = {name: values.pop(name.lstrip("_")) for name in names}
+        newer = {name: item for name, item in declared.changed(value).items() if name in values}
+        return f"{title}({', '.join(f'{k}={inner(v)}' for k, v in (known | newer).items())})"
     if dataclasses.is_dataclass(type(value)):
         fields = (f"{f.name}={inner(getattr(value, f.name))}" for f in dataclasses.fields(value))
         return f"{type(value).__name__}({', '.join(fields)})"

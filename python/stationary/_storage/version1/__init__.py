@@ -1,0 +1,1 @@
+"""Reads the checkpoints of format version 1. What they hold is fixed for good."""
