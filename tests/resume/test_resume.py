@@ -62,6 +62,20 @@ def test_crashes_change_nothing(name, tmp_path, monkeypatch):
     assert contents(tmp_path / "again.npz") == contents(tmp_path / "whole.npz")
 
 
+@pytest.mark.parametrize("name", [n for n in RUNS if "newton" not in n or "position" in n])
+def test_a_spent_budget_goes_on_and_a_finished_run_takes_no_burst(name, tmp_path):
+    whole = RUNS[name](seed=3)
+    sn.save(whole, tmp_path / "whole.npz")
+    run = functools.partial(RUNS[name], seed=3, checkpoint=tmp_path / "run.ckpt")
+    for budget in (1, whole.cost.bursts // 2, whole.cost.bursts - 1):
+        assert run(max_bursts=budget).status == "budget-spent"
+    run()
+    mortal.bursts = 0
+    sn.save(run(), tmp_path / "again.npz")
+    assert mortal.bursts == 0
+    assert contents(tmp_path / "again.npz") == contents(tmp_path / "whole.npz")
+
+
 def test_the_same_command_goes_on_after_each_signal(tmp_path, monkeypatch):
     command = ["-m", "stationary", "solve", f"{Path(mortal.__file__)}:line", "--out", "a.npz"]
     command += ["-n", "2000", "--horizon", "1", "--checkpoint", "run.ckpt"]

@@ -19,9 +19,14 @@ _STRIDE = 0.35
 ones cost more, and give structured noise less to cancel."""
 _UNORDERED_STRIDE = 0.7
 """Without the particles' moves, every slow mode costs a probe. Longer bursts leave fewer."""
-_MOST_STEPS = 20_000
-_MOST_GROWTH = 100
+_FIRST_STEPS, _MOST_STEPS = 100, 20_000  # time steps in a burst
+_MOST_GROWTH = 100  # of a horizon, since a long burst may cost any amount
 _ROUNDS = 12
+_MIXED, _SETTLED = 0.7, 0.15  # in standard deviations: particles move more, the ensemble less
+_GOOD_REACH = 0.7, 1.5  # near enough to the ideal stride, given that horizons are rounded
+_REACH_POWER = 1.5  # the horizon goes as stride² in diffusion, and as the stride in drift
+_FLAT_POWER = 0.15  # a stride that grows with a lower power of the horizon has saturated
+_AS_GOOD = 0.25  # logarithms of strides that are this close count as equal
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +42,7 @@ class Pilot:
 
     @property
     def first_horizon(self) -> float:
-        return self._unit * (100 if self.model.traits.time_step else 1)
+        return self._unit * (_FIRST_STEPS if self.model.traits.time_step else 1)
 
     def longest(self, chosen: float | None = None) -> float:
         """The longest horizon worth its cost, given the one that was first `chosen`."""
@@ -59,12 +64,10 @@ class Pilot:
             end, spread = outcome.particles, outcome.particles.std(axis=0)
             if brief and np.isfinite([self.model.domain.lower, self.model.domain.upper]).all():
                 return (sample, shared) if self.model.traits.transparent else (end, shared)
-            drift = np.abs(end.mean(axis=0) - sample.mean(axis=0)) + np.abs(
-                spread - sample.std(axis=0)
-            )
-            mixed = len(end) != len(sample) or (self._strides(sample, end) > 0.7).all()
+            drift = abs(end.mean(axis=0) - sample.mean(axis=0)) + abs(spread - sample.std(axis=0))
+            mixed = len(end) != len(sample) or (self._strides(sample, end) > _MIXED).all()
             sample, shared, length = end, outcome.shared, self.rounded(3 * length)
-            if length > longest or (mixed and (drift <= 0.15 * spread).all()):
+            if length > longest or (mixed and (drift <= _SETTLED * spread).all()):
                 break
         return sample, shared
 
@@ -76,9 +79,9 @@ class Pilot:
         with contextlib.suppress(BudgetSpent):
             while horizon not in tried and len(tried) < _ROUNDS:
                 tried[horizon] = reach = self._reach(sample, shared, horizon, seed)
-                if 0.7 < reach < 1.5 or _saturated(tried):
+                if _GOOD_REACH[0] < reach < _GOOD_REACH[1] or _saturated(tried):
                     break
-                factor = np.clip(reach**-1.5 if reach else 10, 1e-3, 10)
+                factor = np.clip(reach**-_REACH_POWER if reach else 10, 1e-3, 10)
                 horizon = min(self.rounded(horizon * factor), longest)
         return _best(tried) if tried else horizon
 
@@ -126,10 +129,10 @@ def _saturated(tried: dict[float, float]) -> bool:
     (h0, r0), (h1, r1) = list(tried.items())[-2:]
     if r0 == r1:
         return r0 > 0 and list(tried.values()).count(r0) > 3
-    return h1 > h0 and 0 < r1 < r0 * (h1 / h0) ** 0.15
+    return h1 > h0 and 0 < r1 < r0 * (h1 / h0) ** _FLAT_POWER
 
 
 def _best(tried: dict[float, float]) -> float:
     """The horizon of the most fitting reach; of those that are about as good, the first tried."""
     misfit = {h: abs(math.log(reach)) if reach else math.inf for h, reach in tried.items()}
-    return next(h for h, each in misfit.items() if each <= min(misfit.values()) + 0.25)
+    return next(h for h, each in misfit.items() if each <= min(misfit.values()) + _AS_GOOD)

@@ -14,7 +14,8 @@ from .._represent.distribution import Distribution, draw
 from .pilot import PARTICLES, Pilot
 from .task import Task
 
-_DRAWN = 2**14
+_DRAWN = 2**14  # points that stand for an earlier answer
+_COUNTABLE = 4  # a black box with walls this far apart may be counting
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
     if isinstance(sample, Distribution):
-        sample = draw(sample, _DRAWN, seeds.generator(0))
+        sample = draw(sample, _DRAWN)
     if sample is None:
         sample, shared = _find_start(pilot, shared, task.horizon)
     horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())
@@ -38,19 +39,16 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
 
 
 def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:
-    *guesses, last = _guesses(pilot.model)
+    guesses = list(_guesses(pilot.model))
     # Only the library's own kernels may fail quietly. A user's exception goes to the user.
     failures = (ValueError,) if pilot.model.traits.transparent else ()
     with contextlib.suppress(BudgetSpent):
         for guess in guesses:
-            with contextlib.suppress(*failures):
+            with contextlib.suppress(*(() if guess is guesses[-1] else failures)):
                 found = pilot.settle(guess, shared, horizon)
                 if np.ptp(found[0], axis=0).all():
                     return found
-        found = pilot.settle(last, shared, horizon)
-        if np.ptp(found[0], axis=0).all():
-            return found
-    return last, shared
+    return guesses[-1], shared
 
 
 def _guesses(model: ParticleDynamics) -> Iterator[Array]:
@@ -68,9 +66,8 @@ def _guesses(model: ParticleDynamics) -> Iterator[Array]:
     origin = np.clip(0.0, low, high)
     across = np.where(boxed, np.where(boxed, low, 0) + width * even, origin)
     if opaque:  # it may be counting, and keep whatever fraction it is given
-        across = np.where(
-            width >= 4, np.clip(np.round(across), np.ceil(low), np.floor(high)), across
-        )
+        whole = np.clip(np.round(across), np.ceil(low), np.floor(high))
+        across = np.where(width >= _COUNTABLE, whole, across)
     at_wall = ~boxed & ((origin == low) | (origin == high))
     if not (opaque and at_wall.any()):
         yield across

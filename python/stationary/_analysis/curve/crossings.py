@@ -12,6 +12,8 @@ from .fits import Fit
 from .point import Point
 from .survey import Location, Survey, Window, sample_places
 
+_SAMPLES, _DEGREE = 6, 3  # new points round a crossing, and the polynomial fitted to them
+
 
 @dataclass(frozen=True)
 class Group:
@@ -23,13 +25,7 @@ class Group:
     def rates(self, point: Point) -> Array:
         """A column per mode: its growth rate, frequency, error, noise and bias."""
         rates = point.rates
-        table = [
-            rates.values.real,
-            np.abs(rates.values.imag),
-            rates.errors,
-            rates.noise,
-            rates.bias,
-        ]
+        table = [rates.values.real, abs(rates.values.imag), rates.errors, rates.noise, rates.bias]
         if not len(rates.values):  # all die out within one burst
             return np.zeros((len(table), len(self.ranks)))
         return np.array(table)[:, self.modes(point)]
@@ -47,18 +43,18 @@ class Group:
     def growth(self, window: Window) -> Fit:
         growth, _, _, noise, _ = np.mean([self.rates(point) for point in window.points], axis=2).T
         typical = np.sqrt(np.mean(noise**2))  # each point's own estimate is rough
-        return window.fit(growth, np.full(len(growth), typical), 3)
+        return window.fit(growth, np.full(len(growth), typical), _DEGREE)
 
     def locate(self, window: Window) -> Location:
         fit = self.growth(window)
         place = fit.zero()
         at = place or 0.0
-        return Location(place, fit.error(at) * self.lever(window, at), fit.misfit)
+        return Location(place, fit.error(at) * self.sensitivity(window, at), fit.misfit)
 
-    def lever(self, window: Window, place: float) -> float:
-        """By how much an error of the growth rate moves the parameter."""
+    def sensitivity(self, window: Window, place: float) -> float:
+        """|dp/dλ|: by how much an error of the growth rate λ moves the parameter p."""
         slope = abs(self.growth(window).derivative(place))
-        return abs(window.parameter(3).derivative(place)) / max(slope, 1e-300)
+        return abs(window.parameter(_DEGREE).derivative(place)) / max(slope, 1e-300)
 
 
 def locate_crossing(survey: Survey, crossing: Crossing) -> list[Found]:
@@ -77,16 +73,16 @@ def locate_crossing(survey: Survey, crossing: Crossing) -> list[Found]:
 def _fitted(survey: Survey, crossing: Crossing, group: Group) -> Found | None:
     ends = crossing.before, crossing.after
     index, hollow = sum(ends) // 2, not group.oscillates(survey.points[crossing.after])
-    window = survey.window(index, ends, sample_places(6, hollow=hollow), group.locate)
+    window = survey.window(index, ends, sample_places(_SAMPLES, hollow=hollow), group.locate)
     place, error, _ = group.locate(window)
-    growth, parameter = group.growth(window), window.parameter(3)
+    growth, parameter = group.growth(window), window.parameter(_DEGREE)
     flat = abs(growth(1) - growth(-1)) < SIGNIFICANT * np.hypot(growth.error(1), growth.error(-1))
     if place is None or flat:
         return None
     hopf = np.mean([group.oscillates(point) for point in window.points]) > 0.5
     point = survey.there(window, place) if hopf else window.nearest(place)
     _, _, whole, _, bias = group.rates(point)[:, 0]
-    common = (bias if survey.bursts else whole) * group.lever(window, place)
+    common = (bias if survey.bursts else whole) * group.sensitivity(window, place)
     error = float(np.linalg.norm([error, common, parameter.error(place)]))
     position = survey.position(index, window.length(place))
     event = Found("branch-point", parameter(place), error, point, position)

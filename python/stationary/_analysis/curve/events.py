@@ -9,7 +9,10 @@ from ..._base.types import Array, Mask
 from ..branch import EventKind
 from .point import Point
 
-_KINK = 0.8
+_KINK = 0.8  # the cosine of a turn too sharp for one smooth branch
+_APART = 4  # a kink within so many points of another event belongs to that one
+_CLEAR = 2  # the noises by which the parameter must turn back
+_SIDE = 6  # the points on each side of a turning among which the clearest is sought
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def suspects(points: Sequence[Point]) -> list[Suspect]:
     corners = []
     for index, point in enumerate(points[1:]):
         kinked = point.turn < _KINK and points[index].near_branch_point
-        if kinked and all(abs(index - other) > 4 for other in taken):
+        if kinked and all(abs(index - other) > _APART for other in taken):
             corners.append(Corner(index))
             taken.append(index)
     return [*turnings, *crossings, *corners]
@@ -93,7 +96,7 @@ def _extremes(points: Sequence[Point]) -> Iterator[int]:
     best, heading = 0, 0.0
     for index, point in enumerate(points):
         change = point.value - points[best].value
-        clear = abs(change) > 2 * np.hypot(point.value_noise, points[best].value_noise)
+        clear = abs(change) > _CLEAR * np.hypot(point.value_noise, points[best].value_noise)
         if change * heading > 0:
             best = index
         elif clear:
@@ -119,7 +122,7 @@ def _crossings(points: Sequence[Point]) -> Iterator[Crossing]:
 
 def _unchanged(points: Sequence[Point], index: int) -> bool:
     """Whether the stability is the same on both sides, as along the side branch of a pitchfork."""
-    sides = points[max(index - 6, 0) : index][::-1], points[index + 1 : index + 7]
+    sides = points[max(index - _SIDE, 0) : index][::-1], points[index + 1 : index + 1 + _SIDE]
     clearest = [min(side, key=lambda p: np.ptp(p.growing)).growing for side in sides]
     return clearest[0] == clearest[1]
 

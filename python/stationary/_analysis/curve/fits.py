@@ -7,6 +7,8 @@ from numpy.polynomial import polynomial
 
 from ..._base.types import Array
 
+_REACH = 1.3  # a zero further from the middle would be an extrapolation
+
 
 @dataclass(frozen=True, eq=False)
 class Fit:
@@ -20,6 +22,7 @@ class Fit:
 
     @classmethod
     def of(cls, x: Array, y: Array, errors: Array, degree: int) -> "Fit":
+        """Minimise χ² = Σ ((p(x) − y) / errors)². Errors grow by √(χ² / freedom), if above 1."""
         degree = max(min(degree, len(x) - 3), min(len(x) - 1, 2))
         origin, unit = float(np.median(y)), max(float(np.ptp(y)), 1e-300)
         weights = 1 / np.maximum(errors / unit, 1e-12)
@@ -46,5 +49,5 @@ class Fit:
     def zero(self, sign: float = 0.0) -> float | None:
         """The one nearest to the middle. With `sign`, only one at which the slope has it."""
         roots = polynomial.polyroots(self.coefficients)
-        inside = [float(x.real) for x in roots if x.imag == 0 and abs(x) < 1.3]
+        inside = [float(x.real) for x in roots if x.imag == 0 and abs(x) < _REACH]
         return min((x for x in inside if self.derivative(x) * sign >= 0), key=abs, default=None)

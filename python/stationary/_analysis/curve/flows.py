@@ -20,6 +20,12 @@ from .point import Corrector, NoStart, Point, across
 
 _ITERATIONS = 10
 _RATE_TOLERANCE = 1e-6
+_AIM, _ACCEPTED = 10, 1e3  # residuals in units of the stepper's noise
+_ERROR_PER_RESIDUAL = 100  # room for slow modes, in a point's own error
+_TANGENT_TOLERANCE = 1e-4  # the tangent only predicts, so it can be rough
+_VANISHED, _OUTGROWN = 1e-3, 3  # a state this much smaller, or larger, needs other scales
+_FIRST_MODES = 3  # until a point has shown how many grow
+_OVERSHOOT = 1.5  # a first step off a branch that is this much too long is taken again
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,7 +56,7 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
     def _first_gauge(self, value: float, horizon: float, state: Array) -> Gauge:
         """A steady state of zero has no scale, but the user's first guess may."""
         gauge = self._gauge(value, horizon, state, 0.0)
-        if norm(state) > 1e-3 * norm(self._initial):
+        if norm(state) > _VANISHED * norm(self._initial):
             return gauge
         return self._gauge(value, horizon, state, norm(self._initial))
 
@@ -63,7 +69,7 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
         state, horizon = result.state.ravel(), result.settings["horizon"]
         heading = np.append(0 * state, self.span.heading)
         gauge = self._first_gauge(value, horizon, state)
-        point = self._solve(state, value, heading, True, gauge, horizon, 3)
+        point = self._solve(state, value, heading, True, gauge, horizon)
         if point is None:
             raise NoStart("The state there is too near a fold.")
         return point
@@ -73,27 +79,25 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
         assert horizon is not None
         offset, along, away = fork
         size = norm(away[:-1])  # what counted as a length of one on the branch that is left
-        gauge = self._gauge(value, horizon, state, size * (norm(state) < 1e-3 * size))
+        gauge = self._gauge(value, horizon, state, size * (norm(state) < _VANISHED * size))
         heading = across(along, away, lambda change: change / gauge.scales)
 
         def step(wanted: float) -> FlowPoint | None:
             length, ahead, fixed = self.predict(value, heading[-1], wanted)
             start = state + offset[:-1] + length * heading[:-1]
-            return self._solve(start, ahead, heading, fixed, gauge, horizon, 3)
+            return self._solve(start, ahead, heading, fixed, gauge, horizon)
 
         point = step(length := self.stride(heading[-1]) / 3)
         # The other branch may cross at a shallow angle, so that the point skips much of the span.
         excess = abs(point.value - value) / self.span.unit / self.stride(1.0) if point else 0
-        return (step(length / excess) or point) if excess > 1.5 else point
+        return (step(length / excess) or point) if excess > _OVERSHOOT else point
 
     def correct(self, origin: FlowPoint, length: float, *, anew: bool = False) -> FlowPoint | None:
         length, value, fixed = self.predict(origin.value, origin.slope, length)
-        state, heading = (
-            origin.state + length * origin.tangent,
-            np.append(origin.tangent, origin.slope),
-        )
+        state = origin.state + length * origin.tangent
+        heading = np.append(origin.tangent, origin.slope)
         gauge = origin.gauge
-        if norm(origin.state / gauge.scales) > 3 * math.sqrt(len(np.unique(gauge.scales))):
+        if norm(origin.state / gauge.scales) > _OUTGROWN * math.sqrt(len(np.unique(gauge.scales))):
             gauge = self._gauge(origin.value, origin.horizon, origin.state, gauge.scales)
         return self._solve(state, value, heading, fixed, gauge, origin.horizon, origin.modes_wanted)
 
@@ -105,8 +109,10 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
         fixed: bool,
         gauge: Gauge,
         horizon: float,
-        modes: int,
+        modes: int = _FIRST_MODES,
     ) -> FlowPoint | None:
+        """Solve Φ(u, p) − u = 0 and t · (x − x₀) = 0 for x = (u, p), from the prediction x₀ along
+        the heading t (Keller, 1977). With `fixed`, the second equation is p = p₀."""
         span, scales = self.span, np.append(gauge.scales, 1)
         along = heading / scales / norm(heading / scales)
         predicted = np.append(state / gauge.scales, 0)
@@ -150,14 +156,14 @@ class FlowCorrector(Corrector[FlowDynamics, FlowPoint]):
         turn = krylov.gmres(
             bordered,
             last - bordered(along),
-            rtol=1e-4,
-            atol=10 * gauge.difference,
+            rtol=_TANGENT_TOLERANCE,
+            atol=_AIM * gauge.difference,
             max_iterations=linear_limit(len(x)),
         )[0]
         tangent = (along + turn) / norm(along + turn)
         state, here = x[:-1] * gauge.scales, problem(found)
         slow = slow_modes(Linearisation(here.flow, gauge, state), modes, tol=_RATE_TOLERANCE)
-        noise = 100 * (norm(base) + gauge.noise)
+        noise = _ERROR_PER_RESIDUAL * (norm(base) + gauge.noise)
         return FlowPoint(
             value=found,
             value_noise=noise * span.unit,
@@ -199,10 +205,10 @@ def _root(equations: Callable[[Array], Array], guess: Array, gauge: Gauge) -> Ar
     krylov.newton(
         equations,
         *last,
-        tolerance=10 * gauge.noise,
+        tolerance=_AIM * gauge.noise,
         max_iterations=_ITERATIONS,
         max_linear_iterations=linear_limit(len(guess)),
         difference_step=gauge.difference,
         callback=keep,
     )
-    return last[0] if norm(last[1]) <= 1e3 * gauge.noise else None
+    return last[0] if norm(last[1]) <= _ACCEPTED * gauge.noise else None

@@ -6,6 +6,9 @@ from .crossings import locate_crossing
 from .events import Corner, Crossing, Found, Sighting, Suspect, Turning
 from .survey import Location, Survey, Window, sample_places
 
+_SAMPLES, _DEGREE = 10, 4  # new points round a turning, and the polynomial fitted to them
+_FALLEN = 10  # the noises by which the parameter has fallen off at the ends of the fit
+
 
 def refine(survey: Survey, suspect: Suspect) -> Sighting:
     if isinstance(suspect, Crossing):
@@ -31,20 +34,20 @@ def _turning(survey: Survey, turning: Turning) -> Found:
     drops = {i: abs(points[i].value - extreme) for i in around}
     noise = float(np.median([points[i].value_noise for i in around]))
     sides = range(index - 1, around.start - 1, -1), range(index + 1, around.stop)
-    ends = [next((i for i in side if drops[i] > 10 * noise), side[-1]) for side in sides]
+    ends = [next((i for i in side if drops[i] > _FALLEN * noise), side[-1]) for side in sides]
     bend = np.sign(sum(points[end].value - extreme for end in ends))
 
     def locate(window: Window) -> Location:
-        fit = window.parameter(4)
+        fit = window.parameter(_DEGREE)
         place = fit.derivative.zero(bend)
         return Location(place, fit.error(place or 0.0), fit.misfit)
 
-    window = survey.window(index, ends, sample_places(10, hollow=forks), locate)
+    window = survey.window(index, ends, sample_places(_SAMPLES, hollow=forks), locate)
     place, error, _ = locate(window)
     if place is None:
         place, value, error = 0.0, extreme, max(min(drops[end] for end in ends), error)
     else:
-        value = window.parameter(4)(place)
+        value = window.parameter(_DEGREE)(place)
     common = 0.0 if survey.bursts else noise  # the points of the curve share their noise
     bias = float(np.median([point.value_bias for point in window.points]))
     point = survey.there(window, place)

@@ -13,9 +13,14 @@ from .fits import Fit
 from .point import Corrector, Point
 
 _ROUNDS = 3
-_POOR_FIT = 3.0
+_POOR_FIT = 3.0  # a residual, as a multiple of what the noise explains
 _FINE, _ROUGH = 1e-5, 5e-3
 """Errors as shares of the span. Sampling ends at the one, and goes on above the other."""
+_NARROWING = 2.5  # of a window in which the fit is poor
+_MOST_LOST = 2  # new points that may fail, or coincide
+_NEIGHBOURS = 3  # on each side: along so few, the curve is still a graph over one tangent
+_MISS_NOISES = 4  # the part of a miss that is put down to noise
+_HOLLOW = 0.8, 1.6  # the places on each side of a branch point that its blur does not reach
 
 
 class Location(NamedTuple):
@@ -81,14 +86,15 @@ class Survey:
         for _ in range(_ROUNDS * self.bursts):
             lengths = middle + reach * places
             found += filter(None, (self._point_at(origin, known, length) for length in lengths))
-            if len({point.value for point in found}) < len(places) - 2:
+            if len({point.value for point in found}) < len(places) - _MOST_LOST:
                 break
             place, error, misfit = locate(closer := Window.of(corrector, origin, found))
             if place is None:
                 break
             window = closer
             if misfit > _POOR_FIT and error > _FINE * width:
-                middle, reach, known, found = window.length(place), reach / 2.5, known + found, []
+                middle, reach = window.length(place), reach / _NARROWING
+                known, found = known + found, []
             elif error < _ROUGH * width:
                 break
         return window
@@ -116,19 +122,21 @@ class Survey:
         return np.vstack([combine(np.asarray(np.linalg.pinv(powers)[:2]), np.array(changes)), away])
 
     def around(self, index: int) -> range:
-        return range(max(index - 3, 0), min(index + 4, len(self.points)))
+        return range(max(index - _NEIGHBOURS, 0), min(index + 1 + _NEIGHBOURS, len(self.points)))
 
     def _point_at(self, origin: Point, known: list[Point], length: float) -> Point | None:
         """A new point at about `length` along the tangent of `origin`, from the nearest one."""
         gaps = [length - self.corrector.offset(origin, point)[0] for point in known]
         start, gap = min(zip(known, gaps, strict=True), key=lambda pair: abs(pair[1]))
         point = self.corrector.correct(start, gap, anew=True)
-        if point is None or point.miss > abs(gap) + 4 * np.hypot(point.noise, start.noise):
+        if point is None or point.miss > abs(gap) + _MISS_NOISES * np.hypot(
+            point.noise, start.noise
+        ):
             return None
         return point
 
 
 def sample_places(count: int, *, hollow: bool) -> Array:
     """`hollow` keeps clear of a branch point, where noise would blur the two branches."""
-    side = np.linspace(0.8, 1.6, count // 2)
+    side = np.linspace(*_HOLLOW, count // 2)
     return np.concatenate([-side[::-1], side]) if hollow else np.linspace(-1, 1, count)

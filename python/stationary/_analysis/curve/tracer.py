@@ -18,7 +18,7 @@ _BEND, _SHARPEST = 0.22, 0.55
 """The angle by which the tangent should turn in one step, and the most that it may."""
 _STRAY = 0.3
 """A point that is further from its prediction than this share of the step is on another branch."""
-_LONGEST_LEAP = 0.6
+_LONGEST_LEAP = 0.6  # over a branch point
 
 MESSAGES: dict[BranchStatus, str] = {
     "left-span": "It ends at the edge of the span.",
@@ -30,6 +30,14 @@ MESSAGES: dict[BranchStatus, str] = {
         "another horizon."
     ),
 }
+_FIRST_STEP = 0.06  # in the unit-free lengths of `Point`
+_SHRINK, _GROW = 0.6, 1.6  # limits on the change from one step to the next
+_LEAST_NOISES = 1.5  # a shorter step than this many noises would show nothing
+_TURN_NOISES, _MISS_NOISES = 3, 4  # the part of a turn, and of a miss, that is put down to noise
+_LAST_STRAY = 3  # as `_STRAY`, for the shortest step, where the only other choice is to give up
+_CLEARANCE = 0.8  # a step may end where the firmness is this share of `FIRM`
+_SHORTEST_LOOP = 8  # points; fewer cannot have turned full circle
+_PASSES_BESIDE, _PASSES_BEHIND = 0.25, 1.1  # in steps: how near a loop comes to its first point
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +48,7 @@ class Trace:
     costs: tuple[Cost, ...] = ()
     """What had been spent when each point was found."""
     zoom: float = 1.0
-    step: float = 0.06
+    step: float = _FIRST_STEP
     refusals: int = 0
     """Counts failed steps from the last point. A leap over a branch point gets two tries."""
     status: BranchStatus | None = None
@@ -109,14 +117,14 @@ def _switch(corrector: Corrector[Any, Point], event: Event) -> Point:
 
 
 def _advance(trace: Trace, corrector: Corrector[Any, Point]) -> Trace:
-    """Try one step."""
+    """Try one step: predict x + s t along the tangent t, and correct at right angles to it."""
     head, span = trace.points[-1], corrector.span
     longest = corrector.stride(head.slope)
-    shortest = min(max(corrector.shortest_step, 1.5 * head.noise), longest)
+    shortest = min(max(corrector.shortest_step, _LEAST_NOISES * head.noise), longest)
     length = float(np.clip(trace.step, shortest, longest))
     planned = _round_branch_point(trace, corrector, length) if trace.refusals < 2 else None
     leap = planned is not None and head.near_branch_point
-    length = length if planned is None else planned * 1.6 ** (trace.refusals * leap)
+    length = length if planned is None else planned * _GROW ** (trace.refusals * leap)
     point = corrector.correct(head, length)
     if point is None or _jumped(head, point, length, leap, planned is None and length <= shortest):
         trace = replace(trace, refusals=trace.refusals + (1 if leap else 2))
@@ -124,10 +132,9 @@ def _advance(trace: Trace, corrector: Corrector[Any, Point]) -> Trace:
             return trace
         return replace(trace, step=length / 2, status="failed" if length <= shortest else None)
     noise = np.hypot(head.noise, point.noise)
-    bend = max(
-        np.arccos(np.clip(point.turn, -1, 1)) - 3 * noise, 2 * (point.miss - 2 * noise) / length
-    )
-    step = length * float(np.clip(_BEND / max(bend, 1e-9), 0.6, 1.6))
+    angle = np.arccos(np.clip(point.turn, -1, 1)) - _TURN_NOISES * noise
+    bend = max(angle, 2 * (point.miss - 2 * noise) / length)  # an arc misses by length × angle / 2
+    step = length * float(np.clip(_BEND / max(bend, 1e-9), _SHRINK, _GROW))
     trace = replace(trace, step=step).extended(point, corrector.task.cost())
     if point.value in (span.start, span.end):
         return replace(trace, status="left-span")
@@ -146,7 +153,7 @@ def _round_branch_point(
     behind = corrector.offset(head, before)[1]
     for was, now in zip(before.firmness, head.firmness, strict=False):
         fall = (was - now) / behind
-        if was > FIRM / 2 and fall > 0 and now - fall * length < 0.8 * FIRM:
+        if was > FIRM / 2 and fall > 0 and now - fall * length < _CLEARANCE * FIRM:
             if now - fall * length < -FIRM:
                 return None
             landing = -FIRM if now < 2 * FIRM else FIRM
@@ -155,20 +162,20 @@ def _round_branch_point(
 
 
 def _jumped(head: Point, point: Point, length: float, leap: bool, last_try: bool) -> bool:
-    miss = (point.miss - 4 * np.hypot(head.noise, point.noise)) / length
+    miss = (point.miss - _MISS_NOISES * np.hypot(head.noise, point.noise)) / length
     if last_try:
-        return bool(miss > 3)
+        return bool(miss > _LAST_STRAY)
     slack = 2 if leap else 1  # tangents are rough next to a branch point
     return bool(miss > slack * _STRAY or point.turn < np.cos(slack * _SHARPEST))
 
 
 def _closes(trace: Trace, corrector: Corrector[Any, Point], length: float) -> bool:
     """Whether the last step passed the first point."""
-    if len(trace.points) < 8:
+    if len(trace.points) < _SHORTEST_LOOP:
         return False
     first, last = trace.points[0], trace.points[-1]
     along, distance = corrector.offset(last, first)
     aside = np.sqrt(max(distance**2 - along**2, 0))
-    near = aside < 0.25 * length + 3 * np.hypot(first.noise, last.noise)
+    near = aside < _PASSES_BESIDE * length + 3 * np.hypot(first.noise, last.noise)
     ahead = corrector.offset(first, last)[0]
-    return bool(-1.1 * length <= along <= 0 <= ahead and near)
+    return bool(-_PASSES_BEHIND * length <= along <= 0 <= ahead and near)

@@ -10,6 +10,12 @@ from ..._base.vectors import norm
 from ..._core import krylov
 from .flow import Flow, Gauge, random_direction
 
+_LEAK = 1e-9  # an invariant may change by this much, and by the two shares below
+_LEAK_PER_NOISE, _LEAK_PER_RESIDUAL = 1e3, 1e-4
+_ADDED_NOISE = 3  # times the residual, so that it cannot cancel that
+_OVERLOOKED = 0.003  # the part of one mode's share that the linear solve may leave
+_RESOLVED = 10  # a rate within so many errors of the differences is no different from zero
+
 
 def linear_limit(size: int) -> int:
     """The most iterations of one Krylov solve. Beyond 30, each set of vectors may take 0.2 GB."""
@@ -37,9 +43,14 @@ class FixedPoint:
             moved = image / self.gauge.scales - z
             return moved - self.conserved @ (self.conserved.T @ (moved + z - self._anchor))
 
-    def leak(self, state: Array, image: Array) -> float:
-        """How much one burst changes the supposed invariants."""
-        return norm(self.conserved.T @ ((image - state) / self.gauge.scales))
+    def check_invariants(self, state: Array, image: Array, residual: Array) -> None:
+        """Refuse supposed invariants that one burst changes."""
+        leak = norm(self.conserved.T @ ((image - state) / self.gauge.scales))
+        if leak > _LEAK + _LEAK_PER_NOISE * self.gauge.noise + _LEAK_PER_RESIDUAL * norm(residual):
+            raise ValueError(
+                f"conserved does not hold: one burst changes the invariant by {leak:.1e} of the "
+                "state's size. Check its weights, or leave it out"
+            )
 
     def derivative(self, z: Array, residual: Array, direction: Array) -> Array:
         """The Jacobian at `z` times a unit vector; zero if the flow fails on both sides."""
@@ -66,15 +77,14 @@ class Accuracy:
 
 
 def assess(problem: FixedPoint, z: Array, residual: Array) -> Accuracy:
-    """Push the residual, and noise of its size in every mode, through the inverse Jacobian.
+    """The error ‖J⁻¹(r + e)‖, for the residual r and noise e of its size in every mode.
 
     A very slow mode can hide a large error in a tiny share of the residual, which a linear solve
     would overlook. The added noise gives every mode a share that it cannot overlook.
     """
     size, gauge = len(z), problem.gauge
     level = norm(residual) + gauge.noise
-    # One weight per entry could cancel the residual, or miss a mode, in a small system.
-    load = residual + 3 * level * random_direction(size, stream=1)
+    load = residual + _ADDED_NOISE * level * random_direction(size, stream=1)
     gains = []
 
     def apply(direction: Array) -> Array:
@@ -82,16 +92,15 @@ def assess(problem: FixedPoint, z: Array, residual: Array) -> Accuracy:
         gains.append(norm(product))
         return product
 
-    rtol, limit = 0.003 / math.sqrt(size), linear_limit(size)
+    rtol, limit = _OVERLOOKED / math.sqrt(size), linear_limit(size)
     step, iterations, left = krylov.gmres(apply, load, rtol=rtol, max_iterations=limit)
     solved = left <= rtol * norm(load)
     unresolved = 0.0 if solved else left / gauge.difference
-    # A rate below the error of the differences is no different from zero.
     slowest = norm(load) / math.sqrt(size) / max(norm(step), 1e-300)
     return Accuracy(
         error=norm(step * gauge.scales) + unresolved * gauge.scales.max(),
         relative=norm(step) + unresolved,
-        isolated=solved and slowest > 10 * gauge.difference,
-        frozen=max(gains) < 10 * gauge.difference,
+        isolated=solved and slowest > _RESOLVED * gauge.difference,
+        frozen=max(gains) < _RESOLVED * gauge.difference,
         exhausted=not solved and iterations == limit < size,
     )

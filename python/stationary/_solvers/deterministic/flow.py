@@ -14,6 +14,9 @@ from ..._models.dynamics import FlowDynamics
 _PROBE = 1e-6
 """Small enough to hide curvature in a third difference, large enough to show float32 rounding."""
 _EPSILON = float(np.finfo(float).eps)
+_CLEAN, _MOST_GAIN = 1e-12, 1e3  # entries that are tiny by accident show as more noise or gain
+_UNIT_GAP, _MOST_FIELDS = 1e-3, 16  # so wide a gap in size sets a field of its own unit apart
+_NEARLY_LINEAR = 1e-2  # the second difference, as a share of the first
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +79,7 @@ def measure(
     common = np.full(len(state), max(fields.max(), norm(sizes)))
     if not alike and fields.min() < fields.max():
         gauge, gain = _probe(flow, state, image, fields)
-        # Entries that are tiny by accident, not by their units, show as noise or as a huge gain.
-        if gauge.noise < 1e-12 and gain < 1e3:
+        if gauge.noise < _CLEAN and gain < _MOST_GAIN:
             return gauge
     return _probe(flow, state, image, common)[0]
 
@@ -87,9 +89,9 @@ def _field_norms(sizes: Array) -> Array:
     order = np.argsort(-sizes)[: np.count_nonzero(sizes)]
     ranked = sizes[order]
     norms = np.full(len(sizes), norm(sizes))
-    gaps = np.flatnonzero(ranked[1:] < 1e-3 * ranked[:-1]) + 1
+    gaps = np.flatnonzero(ranked[1:] < _UNIT_GAP * ranked[:-1]) + 1
     for group in np.split(order, gaps):
-        if len(group) >= len(sizes) / 16:
+        if len(group) >= len(sizes) / _MOST_FIELDS:
             norms[group] = norm(sizes[group])
     return norms
 
@@ -99,13 +101,16 @@ def _linear_range(flow: Flow, zero: Array) -> float:
     direction = np.abs(random_direction(len(zero)))
     for scale in 1e-3 ** np.arange(12):
         near, far = (flow(multiple * 1e-3 * scale * direction) for multiple in (1, 2))
-        if math.isfinite(norm(far)) and norm(far - 2 * near) <= 1e-2 * norm(near):
+        if math.isfinite(norm(far)) and norm(far - 2 * near) <= _NEARLY_LINEAR * norm(near):
             return float(scale)
     return 1.0
 
 
 def _probe(flow: Flow, state: Array, image: Array, sizes: Array) -> tuple[Gauge, float]:
-    """The gauge with scales near `sizes`, and how much the flow stretches a perturbation."""
+    """The gauge with scales near `sizes`, and how much the flow stretches a perturbation.
+
+    Independent noise of size σ gives a third difference of size σ √(1 + 9 + 9 + 1).
+    """
     scales = np.exp2(np.round(np.log2(sizes)))
     # Positive first, since many steppers need a positive state.
     direction = _PROBE * scales * np.abs(random_direction(len(state)))

@@ -15,8 +15,10 @@ from .flow import Flow, Gauge, random_direction
 Complex = NDArray[np.complex128]
 
 _OTHER_HORIZONS = 3
-_GLIMPSE = 0.1
-"""The part of the horizon over which a frequency is checked for whole turns."""
+_BRIEF = 0.1  # the part of the horizon over which a frequency is checked for whole turns
+_SAME_BURST, _WHOLE = 1e-3, 0.2  # the slack in telling equal multipliers, and a whole turn
+_TOLERANCE, _VISIBLE = 10, 30  # in errors of a difference: Arnoldi's aim, and the least multiplier
+_SAME_RATE = 0.05  # the share by which two horizons may disagree, beyond their errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,18 +59,21 @@ class Linearisation:
 
 
 def slow_modes(jacobian: Linearisation, k: int, *, tol: float = 0.0, stream: int = 2) -> Modes:
-    """At most `k` modes, or one more to complete a pair. `tol` is on their multipliers."""
+    """At most `k` modes, or one more to complete a pair. `tol` is on their multipliers.
+
+    A multiplier μ of a burst of length h gives the rate log(μ) / h.
+    """
     size, horizon = len(jacobian.state), jacobian.flow.horizon
     if jacobian.size == 0:
         return Modes(np.empty(0, complex), np.empty(0), np.empty((0, size), complex), True)
-    tol = max(tol, 10 * jacobian.error)
+    tol = max(tol, _TOLERANCE * jacobian.error)
     start = jacobian.project(random_direction(size, stream))
     values, vectors, residuals = krylov.arnoldi(
         jacobian, start, k=min(k, jacobian.size), tol=tol, max_iterations=linear_limit(size)
     )
     largest = max(abs(values[0]), 1.0)
     doubt = residuals + 3 * jacobian.error * largest
-    seen = np.abs(values) > 30 * jacobian.error * largest
+    seen = np.abs(values) > _VISIBLE * jacobian.error * largest
     values, rows = values[seen], vectors.T[seen]
     rates = np.log(values) / horizon
     for i in np.flatnonzero(values.imag > 0):
@@ -83,14 +88,14 @@ def slow_modes(jacobian: Linearisation, k: int, *, tol: float = 0.0, stream: int
 def _whole_turns(jacobian: Linearisation, rate: complex, mode: Complex) -> int:
     """A multiplier shows a frequency only up to whole turns per burst. A shorter burst tells."""
     horizon = jacobian.flow.horizon
-    glimpse = replace(jacobian.flow, horizon=_GLIMPSE * horizon)
-    brief = Linearisation(glimpse, jacobian.gauge, jacobian.state)
+    shorter = replace(jacobian.flow, horizon=_BRIEF * horizon)
+    brief = Linearisation(shorter, jacobian.gauge, jacobian.state)
     found = np.vdot(mode, brief(mode.real) + 1j * brief(mode.imag))
-    if abs(found / np.exp(rate * horizon) - 1) < 1e-3:  # the stepper cannot take a shorter burst
+    if abs(found / np.exp(rate * horizon) - 1) < _SAME_BURST:  # it cannot take a shorter one
         return 0
-    phase = np.log(found / np.exp(rate * glimpse.horizon)) if found else 0j
-    turns = round(phase.imag / (2 * math.pi * _GLIMPSE))
-    return turns if abs(phase - 2j * math.pi * _GLIMPSE * turns) < 0.2 else 0
+    phase = np.log(found / np.exp(rate * shorter.horizon)) if found else 0j
+    turns = round(phase.imag / (2 * math.pi * _BRIEF))
+    return turns if abs(phase - 2j * math.pi * _BRIEF * turns) < _WHOLE else 0
 
 
 def resolved_modes(flow: Flow, gauge: Gauge, state: Array, k: int) -> Modes:
@@ -123,5 +128,5 @@ def _extends(brief: Modes, known: Modes) -> bool:
         return False
     if not count:
         return bool((np.abs(brief.rates) >= brief.errors).all())
-    slack = 0.05 * np.abs(known.rates) + 3 * (known.errors + brief.errors[:count])
+    slack = _SAME_RATE * np.abs(known.rates) + 3 * (known.errors + brief.errors[:count])
     return bool((np.abs(brief.rates[:count] - known.rates) <= slack).all())

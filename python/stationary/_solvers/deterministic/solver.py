@@ -21,13 +21,18 @@ from .fixed_point import FixedPoint, assess, linear_limit
 from .flow import Flow, Gauge, measure
 from .horizon import choose_horizon
 
-SMALLEST_SCALE = 1e-3
-"""Of the starting scale. A state that tends to zero has no scale of its own."""
-_ROUNDS = 8
-_STEPS_PER_ROUND = 40
-_LONGER_HORIZONS = 3
-_LARGEST_ERROR = 1e-3
-"""Relative to the state, if no `tol` is given."""
+_SMALLEST_SCALE = 1e-3  # of the first: a state that tends to zero has no scale of its own
+_ROUNDS, _STEPS_PER_ROUND, _LONGER_HORIZONS = 8, 40, 3  # the effort before it gives up
+_PLAIN_RETRIES = 2  # rounds that may just gauge afresh, before the state is left to relax
+_STAGNATION_STEPS, _STAGNATION = 6, 0.7  # over so many steps, the residual must fall to this share
+_LARGEST_ERROR = 1e-3  # relative to the state, if no `tol` is given
+_AIM, _FLOOR = 10, 100  # residuals in units of the noise: the one sought, and one that is all noise
+_TOL_AIM, _TOL_SMALL = 1e-4, 1e-3  # residuals in units of `tol`, with room for slow modes
+_SMALL = 1e-6  # a scaled residual that is worth assessing, whatever `tol` is
+_MOST_NOISE = 1e-3  # above this, a finite difference is good to no more than 3%
+_RUNAWAY = 1e3  # a state that has grown so much may drift by less than its rounding error
+_PART_WAY, _MOVING = 0.7, 1e-3  # a share of the horizon, and the change there that shows an orbit
+_STALE_OCTAVES, _GAINED = 3, 1e-3  # scales that far off after such a gain are what held it up
 
 _Verdict = tuple[Status, str]
 SOLVED: _Verdict = "converged", "Newton's method converged."
@@ -153,18 +158,13 @@ class _Rounds(Solver[State]):
             gauge = measure(flow, state.u, self.task.model.require_finite(image))
             state = replace(state, first_scales=gauge.scales)
         elif np.isfinite(image).all():
-            floor = SMALLEST_SCALE * state.first_scales
+            floor = _SMALLEST_SCALE * state.first_scales
             gauge = measure(flow, state.u, image, floor, alike=state.alike)
         else:
             return None
         problem = FixedPoint(flow, gauge, self.start)
         residual = problem.residual(state.u / gauge.scales, image)
-        leak = problem.leak(state.u, image)
-        if leak > 1e-9 + 1e3 * gauge.noise + 1e-4 * norm(residual):
-            raise ValueError(
-                f"conserved does not hold: one burst changes the invariant by {leak:.1e} of the "
-                "state's size. Check its weights, or leave it out"
-            )
+        problem.check_invariants(state.u, image, residual)
         return replace(state, gauge=gauge, residual=residual)
 
     def _pays(self, state: State) -> bool:
@@ -174,20 +174,23 @@ class _Rounds(Solver[State]):
             return False
         if state.crowded and self._may_lengthen(state):
             return False
-        return len(norms) <= 6 or norms[-1] < 0.7 * norms[-7]
+        return (
+            len(norms) <= _STAGNATION_STEPS
+            or norms[-1] < _STAGNATION * norms[-1 - _STAGNATION_STEPS]
+        )
 
     def _newton_step(self, state: State) -> State:
         problem = self._problem(state)
         gauge, limit = problem.gauge, linear_limit(len(state.u))
         # A later round means that the first one's margin for slow modes was too small.
-        wanted = 0.0 if state.rounds else 1e-4 * (self.task.tol or 0.0) / gauge.scales.max()
+        wanted = 0.0 if state.rounds else _TOL_AIM * (self.task.tol or 0.0) / gauge.scales.max()
         accepted: list[tuple[Array, Array, tuple[Any, ...]]] = []
         status = krylov.newton(
             problem,
             state.u / gauge.scales,
             state.residual,
             memory=state.memory,
-            tolerance=max(10 * gauge.noise, wanted),
+            tolerance=max(_AIM * gauge.noise, wanted),
             max_iterations=1,
             max_linear_iterations=limit,
             difference_step=gauge.difference,
@@ -228,13 +231,13 @@ class _Rounds(Solver[State]):
         """The state with what an assessment of its error showed, and this round's verdict."""
         problem, tol = self._problem(state), self.task.tol
         gauge, size = problem.gauge, norm(state.residual)
-        at_floor = size <= 100 * gauge.noise
-        if not at_floor and size > max(1e-6, 1e-3 * (tol or 0.0) / gauge.scales.max()):
+        at_floor = size <= _FLOOR * gauge.noise
+        if not at_floor and size > max(_SMALL, _TOL_SMALL * (tol or 0.0) / gauge.scales.max()):
             return state, _STALLED
         accuracy = assess(problem, state.u / gauge.scales, state.residual)
         if accuracy.frozen:
             return state, _FROZEN
-        if gauge.noise > 1e-3:
+        if gauge.noise > _MOST_NOISE:
             return state, _NOISY
         if not accuracy.isolated:
             state = replace(state, crowded=state.crowded or accuracy.exhausted)
@@ -251,10 +254,10 @@ class _Rounds(Solver[State]):
         assert state.gauge is not None
         assert state.first_scales is not None
         scales = state.gauge.scales
-        if scales.max() > 1e3 * state.first_scales.max():  # rounding may hide a drift
+        if scales.max() > _RUNAWAY * state.first_scales.max():
             return _STALLED
-        between = self._flow(0.7 * state.horizon)(state.u)
-        return _PERIODIC if norm((between - state.u) / scales) > 1e-3 else _NEUTRAL
+        between = self._flow(_PART_WAY * state.horizon)(state.u)
+        return _PERIODIC if norm((between - state.u) / scales) > _MOVING else _NEUTRAL
 
     def _may_lengthen(self, state: State) -> bool:
         return self.task.horizon is None and state.lengthened < _LONGER_HORIZONS
@@ -267,9 +270,9 @@ class _Rounds(Solver[State]):
             return replace(state, horizon=horizon, lengthened=lengthened, best_residual=math.inf)
         if verdict in (_NOISY, _PERIODIC):
             return None
-        stale = np.abs(np.log2(opening.scales / state.gauge.scales)).max() > 3
-        nearly = verdict is _SLOW or (stale and state.norms[-1] < 1e-3 * state.norms[0])
-        if nearly and state.rounds <= 2:
+        stale = np.abs(np.log2(opening.scales / state.gauge.scales)).max() > _STALE_OCTAVES
+        nearly = verdict is _SLOW or (stale and state.norms[-1] < _GAINED * state.norms[0])
+        if nearly and state.rounds <= _PLAIN_RETRIES:
             return state
         if verdict is _SLOW:
             return None

@@ -22,7 +22,8 @@ class Adam(Coupled):
     """Adam on the particles, to minimise half the squared Wasserstein distance of one burst.
 
     It works in any dimension, and finds stable states only. The loss of each epoch is
-    ``result.history[epoch].residual ** 2 / 2``.
+    ``result.history[epoch].residual ** 2 / 2``. A step is ``rate * m / sqrt(v)``, where m and v are
+    the bias-corrected averages of the descent and of its square (Kingma and Ba, 2015).
 
     Parameters
     ----------
@@ -91,9 +92,9 @@ class Adam(Coupled):
         forget = 1 - np.array(self.betas)
         first = first + forget[0] * (gradient - first)
         second = second + forget[1] * (gradient**2 - second)
-        warmth = 1 - np.array(self.betas) ** (epoch + 1)
-        size = np.sqrt(second / warmth[1])
-        direction = np.divide(first / warmth[0], size, out=np.zeros_like(size), where=size > 0)
+        correction = 1 - np.array(self.betas) ** (epoch + 1)
+        size = np.sqrt(second / correction[1])
+        direction = np.divide(first / correction[0], size, out=np.zeros_like(size), where=size > 0)
         step = rate * self.decay ** (epoch // self.decay_every) * direction
         residual = coupling.length(descent)
         return Move(state.points + step, residual, coupling.length(step), (first, second))

@@ -20,10 +20,13 @@ from .probe import SlowMode, probe
 from .record import Record
 from .verdict import Verdict
 
-_FIRST_VERDICT = 32
+_FIRST_VERDICT = 32  # bursts: fewer do not show a trend against the noise
+_VERDICT_SPACING = 8  # later ones come after 1/8 more, so a run overshoots by no more than that
 _MOST_BURSTS = 2000
 _MOST_VALUES = 10**7
 """`tol` alone never asks for more particles times dimensions than this."""
+_FIRST_PASS = 4000  # particles, enough to learn how many `tol` needs
+_NOISE_MARGIN = 2.5  # `tol` over the noise that it then aims for
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +117,7 @@ class _Relaxing(Solver[State]):
         self.method._check(start.horizon)
         size = task.n_particles or self.method._default_size(domain.dim)
         if task.n_particles is None and task.tol is not None:
-            size = min(size, 4000)  # a first pass, to learn how many `tol` needs
+            size = min(size, _FIRST_PASS)
         memory.check_fits(size, domain.dim)
         rng = seeds.generator(task.runner.fresh_seed())
         points = resized(start.sample, size, domain, rng)
@@ -153,7 +156,7 @@ class _Relaxing(Solver[State]):
                 return _restarted(task, state, wanted)
             if outcome.noise(verdict) * verdict.length > task.tol:
                 return None
-        return None if last else replace(state, next_verdict=bursts + bursts // 8)
+        return None if last else replace(state, next_verdict=bursts + bursts // _VERDICT_SPACING)
 
     def _advance(self, state: State) -> State:
         task, runner = self.task, self.task.runner
@@ -204,7 +207,8 @@ def _needs_probe(model: ParticleDynamics, verdict: Verdict) -> bool:
 def _size_for(tol: float, verdict: Verdict, size: int, dim: int) -> int:
     """The number of particles whose noise is well within `tol`, as far as there is room."""
     room = min(_MOST_VALUES, memory.available() / memory.BYTES_PER_VALUE / 2) // dim
-    return int(min(size * (2.5 * outcome.noise(verdict) * verdict.length / tol) ** 2, room))
+    excess = _NOISE_MARGIN * outcome.noise(verdict) * verdict.length / tol
+    return int(min(size * excess**2, room))
 
 
 def _restarted(task: Task[ParticleDynamics], state: State, size: int) -> State:

@@ -16,6 +16,7 @@ from .base import Relaxation, State
 _DIRECTIONS = 8
 _SHAPE_FROM = 2000
 """The points of each cloud that set the coordinates in which they are matched."""
+_PARTICLES = {"sliced": 20_000, "assignment": 4000}  # beyond a line, where matching is costly
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,9 +37,7 @@ class Coupled(Relaxation):
             object.__setattr__(self, name, value)
 
     def _default_size(self, dim: int) -> int:
-        if dim == 1:
-            return DEFAULT_PARTICLES
-        return 20_000 if self.coupling == "sliced" else 4000
+        return DEFAULT_PARTICLES if dim == 1 else _PARTICLES[self.coupling]
 
     def _advice(self, dim: int) -> str:
         if dim == 1 or self.coupling == "sliced":

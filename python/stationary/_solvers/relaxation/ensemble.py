@@ -10,6 +10,8 @@ from ..._models.dynamics import ParticleDynamics
 from ..._represent.discrete import lattice_of
 from ..task import Task
 
+_JITTER = 1e-3  # of the spread: two particles in one place can break a simulator
+
 
 def propagate(
     task: Task[ParticleDynamics], points: Array, shared: Array, horizon: float, seed: int
@@ -29,8 +31,7 @@ def resized(points: Array, size: int, domain: Domain, rng: np.random.Generator) 
     repeats, rest = divmod(size, len(points))
     picked = points[np.sort(rng.choice(len(points), rest, replace=False))]
     result = np.vstack([np.tile(points, (repeats, 1)), picked])
-    # Copies are set a little apart: two particles in one place can break a simulator.
     continuous = (lattice_of(points)[0] == 0) & [2 * len(np.unique(x)) > len(x) for x in points.T]
     copies = result[len(points) :]
-    copies += 1e-3 * points.std(axis=0) * continuous * rng.standard_normal(copies.shape)
+    copies += _JITTER * points.std(axis=0) * continuous * rng.standard_normal(copies.shape)
     return domain.confine(result)

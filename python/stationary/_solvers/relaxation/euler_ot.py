@@ -12,6 +12,8 @@ from .base import Move, State
 from .coupled import Coupled
 from .record import Record
 
+_DAMPED_STEP, _PLAIN_STEP = 4, 1.5  # in horizons: safely below the limits of stability, 5.8 and 2
+
 
 @record("euler-ot")
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +56,7 @@ class EulerOT(Coupled):
     def _move(self, state: State, end: Array, record: Record, rng: np.random.Generator) -> Move:
         if state.record.bursts % (self.damping + 1):
             return Move(end, None)
-        default = 4 if self.damping else 1.5
+        default = _DAMPED_STEP if self.damping else _PLAIN_STEP
         stretch = default if self.step is None else self.step / state.horizon
         moves = self._transport(state, end, rng)
         return Move(state.points + stretch * moves, length(moves), stretch * length(moves))

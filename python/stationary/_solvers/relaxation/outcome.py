@@ -6,7 +6,10 @@ from .verdict import Verdict
 
 NEAR = 0.05
 """The error, as a fraction of the spread, that an optimiser must reach if there is no `tol`."""
-_STRAYS = 0.01
+_FAR = 0.25  # an error that no amount of noise excuses
+_NEAR_NOISES, _SETTLED_NOISES, _MOVING_NOISES = 3, 1.6, 2  # what noise explains, in its own units
+_LEAST_NOISE = 1e-5  # for an ensemble that shrinks to a point
+_STRAYS = 0.01  # the share of the particles that a burst may leave beyond a wall
 _PATIENCE = 128
 """The bursts to wait for a first crossing between separate groups of particles."""
 _FAMILY = (
@@ -16,12 +19,12 @@ _FAMILY = (
 
 
 def _near(verdict: Verdict) -> float:
-    return min(max(NEAR, 3 * verdict.sampling), 0.25)
+    return min(max(NEAR, _NEAR_NOISES * verdict.sampling), _FAR)
 
 
 def noise(verdict: Verdict) -> float:
     """The error that no amount of waiting removes. Interactions can raise it, within reason."""
-    return max(verdict.sampling, min(verdict.scatter, _near(verdict)), 1e-5)
+    return max(verdict.sampling, min(verdict.scatter, _near(verdict)), _LEAST_NOISE)
 
 
 def is_near(verdict: Verdict) -> bool:
@@ -29,7 +32,7 @@ def is_near(verdict: Verdict) -> bool:
 
 
 def is_settled(verdict: Verdict) -> bool:
-    return verdict.error <= min(1.6 * noise(verdict), 0.25)
+    return verdict.error <= min(_SETTLED_NOISES * noise(verdict), _FAR)
 
 
 def _meets(verdict: Verdict, tol: float) -> bool:
@@ -92,7 +95,8 @@ def _unsettled(verdict: Verdict, scheduled: bool) -> tuple[Status, str]:
     status: Status = "stalled" if scheduled else "budget-spent"
     if verdict.shared_drifts:
         return status, f"The shared state is still drifting. Try {longer}, or method='newton'."
-    if verdict.error > 0.25 and max(verdict.travel, verdict.scatter) > 2 * noise(verdict):
+    moving = max(verdict.travel, verdict.scatter) > _MOVING_NOISES * noise(verdict)
+    if verdict.error > _FAR and moving:
         return "no-steady-state", (
             "The ensemble keeps drifting, spreading or oscillating, with no end in sight. Check "
             f"that the model has a stable steady state; if so, try {longer}, or method='newton'."

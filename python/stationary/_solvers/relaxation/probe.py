@@ -20,6 +20,10 @@ from .slices import Cells
 LONGEST = 128
 """The bursts to wait for the gap to close."""
 _BLOCKS = 8
+_KICK_NOISES, _KICKS = 50, (0.1, 0.5)  # well above the noise, yet within the basin of attraction
+_CLOSED, _CLOSED_NOISES = 10, 3  # the gap has closed by this factor, or to this many noises
+_CHANCE = 3.5  # the standard deviations that a random walk may well cover
+_NO_FADING, _MOST_FADING = 1e-3, 0.25  # bounds on the fall in log size of a gap that lasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +40,9 @@ class SlowMode:
 
 def probe(task: Task[ParticleDynamics], points: Array, horizon: float, record: Record) -> SlowMode:
     """Run `points` and a displaced twin side by side, until they are alike."""
-    slices, shared = record.slices, record.shared[-1]
+    slices, shared, root_n = record.slices, record.shared[-1], np.sqrt(len(points))
     weights = Cells(slices, points).weights
-    # Small, so as to stay in the basin of attraction, but well above the noise.
-    kick = float(np.clip(50 / np.sqrt(len(points)), 0.1, 0.5))
+    kick = float(np.clip(_KICK_NOISES / root_n, *_KICKS))
     twin = _displaced(points, kick, record, seeds.generator(task.runner.fresh_seed()))
     pair = [(points, shared), (twin, shared + kick * (record.shared[0] - shared))]
     path: list[Array] = []
@@ -49,7 +52,7 @@ def probe(task: Task[ParticleDynamics], points: Array, horizon: float, record: R
         path.append(own)
         gaps.append(other - own)
         sizes = np.linalg.norm(gaps, axis=1)
-        closed = len(gaps) > 1 and sizes[-1] <= max(sizes[0] / 10, 3 / np.sqrt(len(points)))
+        closed = len(gaps) > 1 and sizes[-1] <= max(sizes[0] / _CLOSED, _CLOSED_NOISES / root_n)
         if closed or len(gaps) > LONGEST:
             break
         seed = task.runner.fresh_seed()
@@ -60,9 +63,10 @@ def probe(task: Task[ParticleDynamics], points: Array, horizon: float, record: R
     decay = np.log(np.maximum(sizes[half:], 1e-12))
     fading, doubt = abs(decay[0] - decay[-1]), 0.0 if closed else _walk(decay)
     rate = max(max(fading, doubt) / (len(decay) - 1), 1e-6)
-    lasts = not closed and fading <= max(3.5 * doubt, 1e-3) and fading + 2 * doubt < 0.25
+    by_chance = fading <= max(_CHANCE * doubt, _NO_FADING)
+    lasts = not closed and by_chance and fading + 2 * doubt < _MOST_FADING
     along = np.array(path[LONGEST // 4 :]) @ shape if lasts else None
-    neutral = along is not None and abs(along[-1] - along[0]) <= 3.5 * _walk(along) + 1e-12
+    neutral = along is not None and abs(along[-1] - along[0]) <= _CHANCE * _walk(along) + 1e-12
     return SlowMode(shape / weights, float(1 / rate), bool(neutral))
 
 

@@ -13,8 +13,10 @@ from .probe import SlowMode
 from .record import Record
 from .slices import Cells
 
-_BLOCKS = 8
+_BLOCKS = 8  # batch means, whose scatter gives the error of a correlated series
 _CHUNK = 2**14
+_REDUNDANT = 1e-3  # a combination of unit functions with less variance is mostly noise
+_TREND_NOISES, _TREND_SHARE = 2.5, 0.01  # a drift exceeds both: of the noise, and of the range
 
 
 class Verdict:
@@ -23,26 +25,26 @@ class Verdict:
     def __init__(self, record: Record, points: Array, slow: SlowMode | None) -> None:
         self._points = points
         self._cells = cells = Cells(record.slices, record.pairs[0])
-        self._motion = motion = _Motion(*(cells.evaluate(part) for part in record.pairs))
+        self._transfer = transfer = _Transfer(*(cells.evaluate(part) for part in record.pairs))
         states = record.states * cells.weights
         blocks = _block_means(states)
-        amplifier = _with_slow_mode(motion.amplifier, slow, cells.weights)
-        guesses = blocks + _block_means(record.changes * cells.weights) @ amplifier.T
+        resolvent = _with_slow_mode(transfer.resolvent, slow, cells.weights)
+        guesses = blocks + _block_means(record.changes * cells.weights) @ resolvent.T
         steady = guesses.mean(axis=0)
         now = record.slices.describe(points) * cells.weights
         doubts = (guesses - steady) / np.sqrt(len(guesses) * max(len(guesses) - 1, 1))
         self._deviations = np.vstack([now - steady, doubts])
         # An ensemble that swings to and fro is not settled at the moment when it passes through.
         lately = states[-max(len(states) // _BLOCKS, 1) :] - steady
-        sampling = motion.variances / len(points)
+        sampling = transfer.variances / len(points)
         squares = max((now - steady) ** 2, (lately**2).mean(axis=0), key=np.sum)
         squares = squares + (doubts**2).sum(axis=0) + sampling / 4  # detail within the cells
 
-        self.disconnected = motion.disconnected
+        self.disconnected = transfer.disconnected
         self.neutral = slow is not None and slow.neutral
         self.conserves = self.neutral and not record.slices.domain.periodic.any()
         """The neutral mode is no mere rotation, so where the run ends depends on its path."""
-        self.follows_particles = motion.persists
+        self.follows_particles = transfer.persists
         """Rows resemble themselves after a burst, so the simulator keeps their order."""
         self.shared_drifts = _drifts(record.shared)
         self.error = float(np.sqrt(squares.sum()))
@@ -69,7 +71,7 @@ class Verdict:
     def tilts(self) -> Array:
         """Changes of the points' weights, one row each, whose effects add up to the error."""
         sizes, shapes = np.linalg.svd(self._deviations, full_matrices=False)[1:]
-        white = self._motion.whitening
+        white = self._transfer.whitening
         coefficients = (sizes[:, None] * shapes)[:3] @ white.T @ white
         chunks = np.array_split(self._points, -(-len(self._points) // _CHUNK))
         tilts = np.hstack([coefficients @ self._cells.evaluate(chunk) for chunk in chunks])
@@ -77,8 +79,8 @@ class Verdict:
         return tilts
 
 
-class _Motion:
-    """The Galerkin approximation of one burst, from the cells' functions before and after."""
+class _Transfer:
+    """The Galerkin approximation of the transfer operator T, in the cells' functions."""
 
     def __init__(self, before: Array, after: Array) -> None:
         count = before.shape[1]
@@ -101,8 +103,8 @@ class _Motion:
             excess = max(rates[0] / 2 * exposure / (crossings + 1) - 1, 0)
             inverse += excess * np.outer(slowest, slowest @ inverse)
         beyond_one_burst = covariance @ white.T @ (inverse - identity) @ white
-        self.amplifier: Array = np.eye(len(covariance)) + beyond_one_burst
-        """Maps what one burst changes to what all bursts to come will."""
+        self.resolvent: Array = np.eye(len(covariance)) + beyond_one_burst
+        """(I − T)⁻¹: maps what one burst changes to what all bursts to come will."""
 
 
 def _whitening(covariance: Array) -> Array:
@@ -110,7 +112,7 @@ def _whitening(covariance: Array) -> Array:
     scale = np.sqrt(covariance.diagonal())
     scale[scale < 1e-9] = np.inf
     variances, axes = np.linalg.eigh(covariance / np.outer(scale, scale))
-    useful = variances > 1e-3
+    useful = variances > _REDUNDANT
     white: Array = (axes[:, useful] / np.sqrt(variances[useful])).T / scale
     return white
 
@@ -131,15 +133,13 @@ def _block_means(series: Array) -> Array:
     return np.array([block.mean(axis=0) for block in blocks])
 
 
-def _with_slow_mode(amplifier: Array, slow: SlowMode | None, weights: Array) -> Array:
+def _with_slow_mode(resolvent: Array, slow: SlowMode | None, weights: Array) -> Array:
     """Raise the amplification along the mode to its lifetime."""
     if slow is None or slow.neutral or not slow.shape.any():
-        return amplifier
+        return resolvent
     unit = slow.shape * weights / np.linalg.norm(slow.shape * weights)
-    raised: Array = amplifier + max(slow.lifetime - unit @ amplifier @ unit, 0) * np.outer(
-        unit, unit
-    )
-    return raised
+    shortfall = max(slow.lifetime - unit @ resolvent @ unit, 0)
+    return np.asarray(resolvent + shortfall * np.outer(unit, unit))
 
 
 def _outliers(positions: Array) -> float:
@@ -161,16 +161,16 @@ def _scatter(states: Array) -> float:
         return 0.0
     times = np.linspace(-1, 1, len(states))
     trend = np.polynomial.polynomial.polyfit(times, states, 1)
-    return float(
-        np.linalg.norm(states - trend[0] - np.outer(times, trend[1])) / np.sqrt(len(times))
-    )
+    left = states - trend[0] - np.outer(times, trend[1])
+    return float(np.linalg.norm(left) / np.sqrt(len(times)))
 
 
 def _drifts(shared: Array) -> bool:
     """Whether the ensemble-level state still has a trend, against its noise and its whole range."""
-    if len(shared) < 8:
+    if len(shared) < _BLOCKS:
         return bool(shared.size)
     earlier, later = np.array_split(shared[len(shared) // 2 :], 2)
     trend = np.abs(later.mean(axis=0) - earlier.mean(axis=0))
     noise = (earlier.std(axis=0) + later.std(axis=0)) / 2
-    return bool((trend > np.maximum(2.5 * noise, 0.01 * np.ptp(shared, axis=0))).any())
+    least = np.maximum(_TREND_NOISES * noise, _TREND_SHARE * np.ptp(shared, axis=0))
+    return bool((trend > least).any())
