@@ -62,7 +62,7 @@ def test_crashes_change_nothing(name, tmp_path, monkeypatch):
     assert contents(tmp_path / "again.npz") == contents(tmp_path / "whole.npz")
 
 
-@pytest.mark.parametrize("name", [n for n in RUNS if "newton" not in n or "position" in n])
+@pytest.mark.parametrize("name", RUNS)
 def test_a_spent_budget_goes_on_and_a_finished_run_takes_no_burst(name, tmp_path):
     whole = RUNS[name](seed=3)
     sn.save(whole, tmp_path / "whole.npz")

@@ -11,9 +11,9 @@ from .._base import checks
 from .._models.base import Model
 from .._models.dynamics import FlowDynamics, dynamics_of
 from .._solvers.arguments import open_task
+from .._solvers.cells import partitioner_for
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
-from .._solvers.newton.workshop import representation_for
 from .._solvers.result import ConvergenceWarning, Cost
 from .._solvers.task import Task
 from .branch import Branch, BranchStatus, Event
@@ -139,7 +139,7 @@ def _span_around(event: Event, span: Span) -> Span:
 def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
     if isinstance(task.model, FlowDynamics):
         return FlowCorrector(task, span)
-    representation_for(task)
+    partitioner_for(task)
     return ParticleCorrector(task, span)
 
 

@@ -12,12 +12,12 @@ from .._models.dynamics import FlowDynamics
 from .._solvers.arguments import open_task
 from .._solvers.labels import Labels
 from .._solvers.newton.switches import Switches
-from .._solvers.newton.workshop import Workshop, representation_for
+from .._solvers.newton.system import System
 from .._solvers.result import ConvergenceWarning, Result
 from .._solvers.start import prepare
 from .._solvers.task import DEFAULT_PARTICLES, Task
 from .deterministic import timestepper_spectrum
-from .linearised import Linearised
+from .eigenproblem import Eigenproblem
 from .spectrum import Spectrum, gap_horizon
 
 MOST_MODES = 100
@@ -100,21 +100,22 @@ def _check_params(model: Model, result: Result) -> None:
 def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     if isinstance(task.model, FlowDynamics):
         return timestepper_spectrum(task, k)
-    representation_for(task)
+    system = System.of(task, Switches())
     task.runner.ledger.streams += 2**32  # apart from those that found the result
-    shop = Workshop.open(task, Switches(), prepare(task), task.n_particles or DEFAULT_PARTICLES)
-    shop.settle_in()
+    size = task.n_particles or DEFAULT_PARTICLES
+    at = system.settle_in(system.first_iterate(prepare(task), task.initial, size))
     spread = max(float(np.linalg.norm(result.distribution.std())), 1e-300)
     offset = min(result.error / spread, 0.1)
     bursts: list[Observation] = []
     for count in _REPLICATES:
-        bursts += [shop.observe() for _ in range(count - len(bursts))]
-        rates, vectors = Linearised.measure(shop, bursts, k + 1).modes(k, offset)
-        if shop.coupled or (rates.noise < _ROUGH * np.abs(rates.values))[:1].all():
+        while len(bursts) < count:
+            at, seen = system.observe(at)
+            bursts.append(seen)
+        rates, vectors = Eigenproblem.measure(system, at, bursts, k + 1).modes(k, offset)
+        if system.regime(at).coupled or (rates.noise < _ROUGH * np.abs(rates.values))[:1].all():
             break
-    state, horizon = shop.site.state, shop.site.conditions.horizon
-    volumes = np.prod([state.grid.widths(axis) for axis in range(state.grid.dim)], axis=0)
-    modes = vectors[:, : state.cells] / volumes
+    cells, horizon = at.state.partition, at.conditions.horizon
+    modes = vectors[:, : at.state.cells] / cells.volumes()
     peaks = np.take_along_axis(modes, np.abs(modes).argmax(axis=1, keepdims=True), axis=1)
     modes /= np.where(peaks != 0, peaks, 1)
     return Spectrum(
@@ -122,7 +123,7 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
         eigenvalues=rates.values,
         errors=rates.errors,
         modes=modes if rates.values.imag.any() else modes.real,
-        positions=checks.as_users_see(state.density.positions()),
+        positions=checks.as_users_see(cells.cell_moments()[0].T),
         suggested_horizon=gap_horizon(rates.values, rates.errors, horizon),
         seed=task.runner.seed,
         cost=task.cost(),

@@ -21,9 +21,9 @@ _LIGHT, _FAIR = 0.02, 0.2
 class Connectivity:
     """A well is a region that many particles stayed in, with no way both out and back."""
 
-    def __init__(self, moves: CountMatrix | None, cells: int) -> None:
+    def __init__(self, counts: CountMatrix | None, cells: int) -> None:
         self._cells = cells
-        self._regions = regions = core.Regions(moves.kernel) if moves else None
+        self._regions = regions = core.Regions(counts.kernel) if counts else None
         self._held = np.empty(0, np.intp)
         if regions:
             particles = regions.particles

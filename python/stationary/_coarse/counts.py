@@ -1,4 +1,4 @@
-"""Which cell each particle of a burst started in, and which it ended in."""
+"""The count matrix: which cell each particle of a burst started in, and which it ended in."""
 
 import functools
 import operator
@@ -11,7 +11,6 @@ from .._base.caching import Caching
 from .._base.team import Team
 from .._base.types import Array
 from .._core import coarse as core
-from .._represent.grid import Grid
 
 _DENSE_CELLS = 512
 
@@ -29,9 +28,9 @@ class CountMatrix(Caching):
     def of(cls, kernel: core.CountMatrix) -> "CountMatrix":
         """Shares the kernel's memory."""
         starts, rows, sums = kernel.column_starts, kernel.rows, kernel.sums
-        moves = cls(starts, rows, sums.reshape(len(rows), 1 + kernel.dim))
-        vars(moves)["kernel"] = kernel
-        return moves
+        counts = cls(starts, rows, sums.reshape(len(rows), 1 + kernel.dim))
+        vars(counts)["kernel"] = kernel
+        return counts
 
     def summed_over(self, team: Team) -> "CountMatrix":
         cells = len(self.column_starts) - 1
@@ -55,16 +54,8 @@ class CountMatrix(Caching):
         return np.repeat(np.arange(len(self.column_starts) - 1), np.diff(self.column_starts))
 
     @property
-    def counts(self) -> Array:
+    def entries(self) -> Array:
         return self.sums[:, 0]
-
-    def hops(self, grid: Grid) -> float:
-        """How many cells a particle typically crosses, along the axis on which that is fewest."""
-        ends, starts = (np.unravel_index(cells, grid.shape) for cells in (self.rows, self.columns))
-        gaps = np.abs(np.subtract(ends, starts))
-        round_trip = np.where(grid.domain.periodic, grid.shape, np.inf)[:, None]
-        crossed = (np.minimum(gaps, round_trip - gaps) * self.counts).sum(axis=1)
-        return float(crossed.min() / self.counts.sum())
 
     def bridged(self) -> "CountMatrix":
         """For a line: with a move from each cell in which none started to the nearest with some."""

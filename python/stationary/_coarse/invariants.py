@@ -7,7 +7,7 @@ a family of steady states, of which the start picks one.
 import numpy as np
 
 from .._base.types import Array, Mask
-from .._represent.density import Density
+from .partition import Partition
 
 
 def _stacked(first: Array, second: Array) -> Array:
@@ -30,13 +30,11 @@ def unchanged(before: Array, after: Array) -> Mask:
     return np.asarray(np.abs(after[0] - before[0]) < 1e-10 * before[1])
 
 
-def values(density: Density) -> Array:
-    return np.asarray((per_cell(density) * density.masses).sum(axis=1))
+def values(partition: Partition) -> Array:
+    return np.asarray((per_cell(partition) * partition.masses).sum(axis=1))
 
 
-def per_cell(density: Density) -> Array:
+def per_cell(partition: Partition) -> Array:
     """(invariants, cells): the average of each over each cell."""
-    grid, x = density.grid, density.positions().T
-    widths = np.array([grid.widths(axis) for axis in range(grid.dim)])
-    within = np.einsum("ab,bk->ak", grid.unmix**2, density.kernel.variances() * widths**2)
-    return _stacked(x, x**2 + within)
+    mean, variance = partition.cell_moments()
+    return _stacked(mean, mean**2 + variance)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .._base import seeds
 from .._base.types import Array
 from .._core import krylov
-from .jacobian import Jacobian, combine
+from .linearisation import Linearisation, combine
 from .state import CoarseState
 
 Complex = NDArray[np.complex128]
@@ -14,18 +14,19 @@ Complex = NDArray[np.complex128]
 _EMPTY = 1e-5
 """A mode that lives on less of the mass than this is one that particles do not show."""
 _GONE = 1e-4
+"""A mode with a smaller multiplier dies out within a burst."""
 _MOST_ITERATIONS = 250
 
 
 def leading_modes(
-    jacobian: Jacobian, k: int, tail: float, start: Array | None = None
+    jacobian: Linearisation, k: int, tail: float, start: Array | None = None
 ) -> tuple[Complex, Complex]:
     """At most `k` multipliers, or one more to complete a pair, and their modes as rows.
 
     `tail` is the least mass that the particles resolve.
     """
     state, empty = jacobian.state, np.clip(300 * tail, _EMPTY, 0.01)
-    scale = np.append(np.sqrt(state.density.masses + 1e-10), state.shared_scale)
+    scale = np.append(np.sqrt(state.masses + 1e-10), state.shared_scale)
     trials = np.vstack([state.trials(3 * k), state.shared_trials()])
     mixture = combine(seeds.generator(0).standard_normal(len(trials)), trials)
     if start is not None and start.any():
@@ -51,7 +52,7 @@ def leading_modes(
 
 def _home(state: CoarseState, mode: Complex) -> float:
     """The least mass of cells in which a quarter of the mode lives."""
-    size, masses = np.abs(mode[: state.cells]), state.density.masses
+    size, masses = np.abs(mode[: state.cells]), state.masses
     if size.sum() < 1e-3 * np.abs(mode[state.cells :] / state.shared_scale).sum():
         return 1.0
     order = np.argsort(masses / (size + 1e-300 + 1e-30 * size.max()))

@@ -1,42 +1,48 @@
 """Bursts from one and the same state, taken together."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from .._base.types import Array
-from .._represent.features import features
 from .counts import CountMatrix
 from .state import CoarseState
 from .stepper import Observation
-from .transition import TransferOperator
+from .transfer import TransferOperator
 
 _ACTIVE = 1e-3
-"""Cells with less than this times the grid's tail get no particles of their own."""
+"""Cells with less than this times the tail get no particles of their own."""
+_BY_MASS, _EVENLY, _BY_IMPORTANCE = 0.35, 0.25, 0.4
+"""How weighted particles are shared out."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
     residuals: Array
     """(bursts, groups, size)"""
-    moves: CountMatrix | None
+    counts: CountMatrix | None
     beyond: Array
     farthest: Array
 
     @classmethod
     def of(cls, seen: Observation) -> Self:
-        return cls(seen.residuals[None], seen.moves, seen.beyond, seen.farthest)
+        return cls(seen.residuals[None], seen.counts, seen.beyond, seen.farthest)
 
     def with_burst(self, seen: Observation) -> "Pool":
         if self.residuals.shape[1:] != seen.residuals.shape:  # the order has just been lost
             return Pool.of(seen)
         return Pool(
             np.concatenate([self.residuals, seen.residuals[None]]),
-            self.moves + seen.moves if self.moves and seen.moves else self.moves,
+            self.counts + seen.counts if self.counts and seen.counts else self.counts,
             self.beyond + (seen.beyond - self.beyond) / (self.bursts + 1),
             np.maximum(self.farthest, seen.farthest),
         )
+
+    def with_bursts(self, bursts: Sequence[Observation]) -> "Pool":
+        return functools.reduce(Pool.with_burst, bursts, self)
 
     @property
     def bursts(self) -> int:
@@ -46,15 +52,15 @@ class Pool:
     def residual(self) -> Array:
         return np.asarray(self.residuals.mean(axis=(0, 1)))
 
-    def transition(
+    def transfer_operator(
         self, state: CoarseState, sloped: bool = True, damping: float = 0
     ) -> TransferOperator:
-        landing = np.maximum(state.density.masses + self.residual[: state.cells], 0)
-        moves = self.moves
-        if moves and sloped and state.grid.dim == 1:
+        landing = np.maximum(state.masses + self.residual[: state.cells], 0)
+        counts = self.counts
+        if counts and sloped and state.dim == 1:
             # Sent to `landing`, what strays into empty cells would act as a restoring force.
-            moves = moves.bridged()
-        return TransferOperator(state.density, moves, landing / landing.sum(), sloped, damping)
+            counts = counts.bridged()
+        return TransferOperator(state.partition, counts, landing / landing.sum(), sloped, damping)
 
     def scatter(self, *, whole_bursts: bool, most: int) -> Array:
         """Rows whose squares add up to the variance of `residual`; none if that is unknown.
@@ -71,26 +77,25 @@ class Pool:
 
 
 def widening(replicates: int) -> float:
-    """Widens an error as Student's t is wider, for being estimated from few replicates."""
+    """Widens an error as Student's t is wider, for being estimated from few replicates: the
+    standard deviation of t with ν = replicates - 1 is √(ν / (ν - 2))."""
     return float(np.sqrt((replicates - 1) / (replicates - 3))) if replicates > 4 else 1.3
 
 
 def active(state: CoarseState, tail: float) -> Array:
-    least = _ACTIVE * tail * (state.grid.dim > 1)  # a line is cut off where the tails end
-    return (state.density.masses > least).astype(np.float64)
+    least = _ACTIVE * tail * (state.dim > 1)  # a line is cut off where the tails end
+    return (state.masses > least).astype(np.float64)
 
 
 def allot(state: CoarseState, tail: float, importance: Array | None) -> Array:
     """Each cell's share of weighted particles: part by its mass, part evenly so that barriers and
     tails are seen, and part where luck would move the answer most."""
-    masses = state.density.masses
     even = active(state, tail)
     telling = even if importance is None or not importance.any() else importance
-    return np.asarray(0.35 * masses + 0.25 * even / even.sum() + 0.4 * telling / telling.sum())
+    evenly, by_importance = _EVENLY * even / even.sum(), _BY_IMPORTANCE * telling / telling.sum()
+    return np.asarray(_BY_MASS * state.masses + evenly + by_importance)
 
 
-def importance(transition: TransferOperator, state: CoarseState) -> Array:
-    """The best allotment for the low moments, by Neyman's rule."""
-    dim = state.grid.dim
-    luck = transition.importance(features(state.density)[: dim * (dim + 3) // 2])
-    return np.asarray(luck * state.density.masses)
+def importance(transfer: TransferOperator, state: CoarseState) -> Array:
+    """The best allotment for the low moments, by Neyman's rule: mass times standard deviation."""
+    return np.asarray(transfer.importance(state.low_moments) * state.masses)

@@ -6,30 +6,39 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array
-from .._represent.density import Density
-from .._represent.features import features
-from .._represent.grid import Grid
+from .partition import Partition
 
 _SEPARATE_SHARED = 4
-_EMPTIED = 1e-9
+"""More shared values than this are probed as one."""
+_OVERDRAWN, _EMPTIED = 0.01, 1e-9
+"""The most that a cell keeps of its mass if a change overdraws it, and the least."""
 
 
 @dataclass(frozen=True, eq=False)
 class CoarseState:
-    """A density and the ensemble-level state. A change of it is a vector: masses, then shared."""
+    """Masses and the ensemble-level state. A change of it is a vector: masses, then shared."""
 
-    density: Density
+    partition: Partition
     shared: Array
     shared_scale: Array
     """The change of each shared value that counts as much as a shift by a standard deviation."""
 
     @property
-    def grid(self) -> Grid:
-        return self.density.grid
+    def masses(self) -> Array:
+        return self.partition.masses
+
+    @property
+    def dim(self) -> int:
+        return self.partition.domain.dim
+
+    @property
+    def circular(self) -> bool:
+        """Whether some variable is periodic, so that a neutral direction is likely a rotation."""
+        return bool(self.partition.domain.periodic.any())
 
     @property
     def cells(self) -> int:
-        return len(self.density.masses)
+        return len(self.masses)
 
     @property
     def size(self) -> int:
@@ -37,7 +46,12 @@ class CoarseState:
 
     @cached_property
     def _features(self) -> Array:
-        return features(self.density)
+        return self.partition.features()
+
+    @property
+    def low_moments(self) -> Array:
+        """The features of the means and the covariances."""
+        return self._features[: self.dim * (self.dim + 3) // 2]
 
     def measure(self, changes: Array) -> Array:
         """(..., size) changes as (..., features): unit-free, with a length near W2 / std."""
@@ -51,14 +65,13 @@ class CoarseState:
 
     def trials(self, count: int | None = None) -> Array:
         """(count, size) smooth changes, smoothest first. By default, those of means and spreads."""
-        dim = self.grid.dim
-        rows = self._features[: count or dim * (dim + 3) // 2] * self.density.masses
+        rows = (self._features[:count] if count else self.low_moments) * self.masses
         return np.pad(rows, ((0, 0), (0, len(self.shared))))
 
     @property
     def means(self) -> int:
         """How many of the `trials` shift a mean. A periodic axis has two."""
-        return self.grid.dim + int(self.grid.domain.periodic.sum())
+        return self.dim + int(self.partition.domain.periodic.sum())
 
     def shared_trials(self) -> Array:
         """A change of each shared value. Many values are changed as one."""
@@ -68,25 +81,24 @@ class CoarseState:
 
     def moved(self, change: Array) -> "CoarseState":
         """The state after a change. A cell that it would overdraw keeps a little instead."""
-        before = self.density.masses
+        before = self.masses
         masses = before + change[: self.cells]
-        masses = np.where(masses > 0, masses, np.minimum(-masses, 0.01 * before))
-        # An emptied cell holds rounding error, and its logarithm would log-slope the neighbours.
+        masses = np.where(masses > 0, masses, np.minimum(-masses, _OVERDRAWN * before))
+        # An emptied cell holds rounding error, and its logarithm would skew its neighbours.
         masses = np.maximum(masses, _EMPTIED * before)
-        density = Density(self.grid, masses / masses.sum())
-        return CoarseState(density, self.shared + change[self.cells :], self.shared_scale)
+        partition = self.partition.with_masses(masses / masses.sum())
+        return CoarseState(partition, self.shared + change[self.cells :], self.shared_scale)
 
     def overdraft(self, change: Array) -> float:
         """The negative mass that a change would leave."""
-        return float(np.maximum(-self.density.masses - change[: self.cells], 0).sum())
+        return float(np.maximum(-self.masses - change[: self.cells], 0).sum())
 
     def minus(self, other: "CoarseState") -> Array:
-        """The change that leads from `other`, on any grid, to this state."""
-        masses = self.density.masses - other.density.on(self.grid).masses
+        """The change that leads from `other`, on any cells, to this state."""
+        masses = self.masses - other.partition.on(self.partition).masses
         return np.concatenate([masses, self.shared - other.shared])
 
-    def transfer(self, grid: Grid, changes: Array) -> tuple["CoarseState", Array]:
-        """This state and (n, size) changes of it, on another grid."""
-        density, masses = self.density.transfer(grid, changes[:, : self.cells])
-        state = CoarseState(density, self.shared, self.shared_scale)
-        return state, np.hstack([masses, changes[:, self.cells :]])
+    def carry(self, target: Partition, changes: Array) -> Array:
+        """(n, size) changes of this state, in other cells."""
+        masses = self.partition.carry(target, changes[:, : self.cells])[1]
+        return np.hstack([masses, changes[:, self.cells :]])

@@ -1,4 +1,9 @@
-"""Newton's method from one prediction on a particle model's curve."""
+"""A point of a particle model's curve, as a problem for the Newton iteration.
+
+The unknowns are the state and the parameter, and one more equation fixes the place along the curve
+(Keller's pseudo-arclength method). All points share their random numbers, so that a single burst
+can steer, and only the last step needs averages.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,37 +11,39 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Array
-from ..._coarse.bias import coarsening
-from ..._coarse.following import Pressure
-from ..._coarse.jacobian import Jacobian
+from ..._coarse.linearisation import Linearisation
+from ..._coarse.partition import Pressure
 from ..._coarse.pool import Pool
 from ..._coarse.probing import learn
 from ..._coarse.stepper import Observation
-from ..._solvers.newton.search import Answer, Site
-from ..._solvers.newton.step import Step
-from ..._solvers.newton.workshop import Workshop
-from ..linearised import Linearised
+from ..._solvers.newton.iterate import Iterate
+from ..._solvers.newton.iteration import Problem
+from ..._solvers.newton.step import Answer, Step
+from ..._solvers.newton.system import System
+from ..._solvers.newton.verdicts import Verdict
+from ..eigenproblem import Eigenproblem
 from .bordered import Bordered, Correction
 from .point import Point, Span
+from .safeguards import SAFEGUARDS, Diagnostics
 
-_REPLICATES, MOST_BURSTS = 4, 32
-_QUIET = 0.012
-"""A point with more noise than this gets further bursts, without probes."""
-_ITERATIONS = 8
-_NEAR = 0.002
-"""Within this length, a last step from the pooled bursts finishes the point."""
-_LUCK = 0.05
-"""How far off the root of a single burst may lie."""
+_REPLICATES = 4
+_REPROBED = (2, 5)
+"""The steps before which the Jacobian is measured anew."""
+_MOST_REPEATED, _MOST_NEW, _FORCING = 8, 3, 0.3
+"""Then: the old probes that are run again, the new ones, and the relative accuracy of the step."""
+_FIRST_REACH = 3
+"""How far the span is taken to move the state, before that has been measured."""
 _MISS = 0.05
-"""The share of its own length by which that step may be off."""
-_NOISIEST = 0.06
+"""The share of its own length by which a last step may be off."""
+_LEAST_SLOPE = 0.1
+"""At a fold, an error of the parameter would otherwise be an infinite one of the state."""
 _UNFIT = 3.0
-_MOST_PROBES = 8
+"""How many times too wide a cell may be."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ParticlePoint(Point):
-    site: Site
+    iterate: Iterate
     effect: Array
     """The change of a burst's residual per unit of the span."""
     luck: Array
@@ -46,200 +53,199 @@ class ParticlePoint(Point):
     """The horizon, as a multiple of the first point's."""
 
 
-@dataclass(eq=False)
-class Approach:
-    """It changes `site` and `value`, which start at the prediction."""
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """The state of the iteration. It starts at the prediction."""
 
-    workshop: Callable[[Site, float], Workshop]
-    span: Span
-    site: Site
+    iterate: Iterate
     value: float
     heading: Array
     """The tangent so far: the change of the state, and last that of the parameter."""
     fixed: bool
     """Whether to hold the parameter, and not the place along the curve."""
-    effect: Array | None
-    seeds: list[int]
-    modes: int
+    effect: Array | None = None
     luck: Array | None = None
     """If known, single bursts can aim at the root of the pooled ones."""
+    steps: int = 0
+    first: Observation | None = None
+    step: Step | None = None
+    eigenproblem: Eigenproblem | None = None
+    """These three are from the bursts at this iterate."""
+    point: ParticlePoint | None = None
+    verdict: Verdict | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Approach(Problem[Guess, Diagnostics]):
+    system: Callable[[float], System]
+    """At a value of the parameter."""
+    span: Span
+    prediction: Guess
+    seeds: list[int]
+    modes: int = 3
     delicate: bool = True
     """Whether the last point's Jacobian is too near singular to be used here."""
 
-    def __post_init__(self) -> None:
-        self._predicted = self.site.state, self.value
+    state_type = Guess
+    safeguards = SAFEGUARDS
 
-    @property
-    def shop(self) -> Workshop:
-        return self.workshop(self.site, self.value)
+    def init(self) -> Guess:
+        return self._adapted(self.prediction)
 
-    def run(self) -> ParticlePoint | None:
-        self._refit()
-        for iteration in range(_ITERATIONS):
-            seen = self.shop.observe(self.seeds[0])
-            lucky = (
-                seen if self.luck is None else replace(seen, residuals=seen.residuals + self.luck)
+    def sample(self, guess: Guess) -> tuple[Guess, list[Observation]]:
+        """One burst, then the replicates, and then as many again."""
+        system, at, bursts = self.system(guess.value), guess.iterate, []
+        done = guess.step.pool.bursts if guess.step else 0
+        for seed in self.seeds[done : max(2 * done, _REPLICATES) if done else 1]:
+            at, seen = system.observe(at, seed)
+            bursts.append(seen)
+        return replace(guess, iterate=at, first=guess.first or bursts[0]), bursts
+
+    def linearise(self, guess: Guess, bursts: list[Observation]) -> tuple[Guess, Diagnostics]:
+        guess, step = self._averaged(guess, bursts) if guess.step else self._aimed(guess, bursts[0])
+        guess = replace(
+            guess, step=step, iterate=replace(guess.iterate, probes=step.jacobian.probes)
+        )
+        correction = self._correction(guess, step)
+        after = step.state.moved(correction.change[:-1])
+        value = guess.value + float(correction.change[-1]) * self.span.unit * (not guess.fixed)
+        return guess, Diagnostics(
+            step, correction, after, value, inside=self.span.clip(value) == value,
+            pressure=self.system(guess.value).pressure(guess.iterate, step.pool, after),
+            steps=guess.steps, aimed=guess.luck is not None, averaged=bool(guess.eigenproblem),
+        )  # fmt: skip
+
+    def _aimed(self, guess: Guess, seen: Observation) -> tuple[Guess, Step]:
+        system, at = self.system(guess.value), guess.iterate
+        lucky = seen if guess.luck is None else replace(seen, residuals=seen.residuals + guess.luck)
+        step = system.step(at, Pool.of(lucky), whole=False)
+        due = guess.steps in _REPROBED or (self.delicate and guess.steps == 0)
+        if guess.effect is not None and not due:
+            return guess, step
+        guess = self._with_effect(guess, [seen], step.jacobian)
+        if not step.regime.coupled:
+            return guess, step
+        prober, jacobian = system.prober(at, seen), step.jacobian
+        again = [prober.along(jacobian, probe.direction) for probe in at.probes[:_MOST_REPEATED]]
+
+        def answers(jacobian: Linearisation) -> Array:
+            return self._correction(guess, replace(step, jacobian=jacobian)).change[None, :-1]
+
+        jacobian = learn(
+            prober, jacobian.with_probes(again), answers, tolerance=_FORCING, most=_MOST_NEW
+        )
+        return guess, replace(step, jacobian=jacobian)
+
+    def _averaged(self, guess: Guess, bursts: list[Observation]) -> tuple[Guess, Step]:
+        system, first, last = self.system(guess.value), guess.first, guess.step
+        assert first is not None
+        assert last is not None
+        if guess.eigenproblem is None:
+            guess = self._with_effect(guess, [first, bursts[0]], last.jacobian)
+
+            def tangent(jacobian: Linearisation) -> Array:
+                return self._bordered(guess, jacobian, False).tangent(guess.heading)[None, :-1]
+
+            found = Eigenproblem.measure(
+                system, guess.iterate, [first, *bursts], self.modes, tangent
             )
-            step = Step.of(self.shop, Pool.of(lucky), seen, far=False, whole=False)
-            if self.effect is None or iteration in ((0, 2, 5) if self.delicate else (2, 5)):
-                self.effect = self._measure_effect([seen], step.jacobian)
-                step = self._reprobed(step, seen)
-            correction = self._correct(step)
-            near = _NEAR * (1 + iteration)
-            blur = (
-                2 * correction.noise if self.luck is not None else max(_LUCK, 4 * correction.noise)
-            )
-            if correction.size < max(near, blur) and self._fits(step, correction):
-                step, linearised = self._pooled(seen, step.jacobian)
-                step, correction = self._quietened(step, seen)
-                self.luck = step.pool.residual - seen.residual
-                small = correction.size < max(3 * near, 5 * correction.noise)
-                if small and self._inside(correction) and not step.creeping:
-                    return self._point(step, linearised, correction)
-            if not correction.size < 1:  # too far to belong to this branch
-                break
-            self._move(step, correction)
-        return None
+            at, pool = replace(guess.iterate, probes=found.jacobian.probes), found.pool
+            guess = replace(guess, iterate=at, eigenproblem=found)
+        else:
+            pool = last.pool.with_bursts(bursts)
+        step = system.step(guess.iterate, pool, whole=system.regime(guess.iterate).coupled)
+        return replace(guess, luck=pool.residual - first.residual), step
 
-    def _measure_effect(self, bursts: list[Observation], jacobian: Jacobian) -> Array:
-        """By differences on alternate sides, each of which should move the state a little."""
-        shop, state = self.shop, self.site.state
-        size = shop.prober(bursts[0]).size / 2
-        size /= 3 if self.effect is None else max(self._reach(jacobian), 1)
-        total = np.zeros(state.size)
+    def _with_effect(
+        self, guess: Guess, bursts: list[Observation], jacobian: Linearisation
+    ) -> Guess:
+        """∂G/∂p by differences on alternate sides, each of which should move the state a little."""
+        at, span = guess.iterate, self.span
+        reach: float = _FIRST_REACH
+        if guess.effect is not None:
+            reach = max(at.state.length(jacobian.precondition(guess.effect)) / span.zoom, 1)
+        size = self.system(guess.value).prober(at, bursts[0]).size / 2 / reach
+        total = np.zeros(at.state.size)
         for index, burst in enumerate(bursts):
-            nudge = self.span.nudge(self.value, size * (-1) ** index)
-            other = self.workshop(self.site, self.value + nudge).stepper
-            residual = shop.prober(burst).residual_at(0 * total, other)
-            total += (residual - burst.residual) * self.span.unit / nudge
-        return total / len(bursts)
+            nudge = span.nudge(guess.value, size * (-1) ** index)
+            other = self.system(guess.value + nudge).prober(at, burst).observe(0 * total)
+            total += (other.residual - burst.residual) * span.unit / nudge
+        return replace(guess, effect=total / len(bursts))
 
-    def _reach(self, jacobian: Jacobian) -> float:
-        """How far the whole span would move the state, with the feedback held still."""
-        assert self.effect is not None
-        return jacobian.state.length(jacobian.relax(self.effect)) / self.span.zoom
-
-    def _system(self, jacobian: Jacobian, *, fixed: bool) -> Bordered:
-        assert self.effect is not None
-        normal = np.append(jacobian.state.measure(self.heading[:-1]), self.heading[-1])
+    def _bordered(self, guess: Guess, jacobian: Linearisation, fixed: bool) -> Bordered:
+        assert guess.effect is not None
+        normal = np.append(jacobian.state.measure(guess.heading[:-1]), guess.heading[-1])
         normal = np.append(0 * normal[:-1], 1) if fixed else normal / np.linalg.norm(normal)
-        return Bordered(jacobian, jacobian.relax(self.effect), normal)
+        return Bordered(jacobian, jacobian.precondition(guess.effect), normal)
 
-    @property
-    def _gap(self) -> Array:
+    def _gap(self, guess: Guess) -> Array:
         """From the prediction to here."""
-        state, value = self._predicted
-        return np.append(self.site.state.minus(state), (self.value - value) / self.span.unit)
+        rise = (guess.value - self.prediction.value) / self.span.unit
+        return np.append(guess.iterate.state.minus(self.prediction.iterate.state), rise)
 
-    def _correct(self, step: Step) -> Correction:
-        system = self._system(step.jacobian, fixed=self.fixed)
-        shortfall = 0.0 if self.fixed else -float(system.measure(self._gap) @ system.normal)
-        return system.correction(step.relaxed, step.scatter, step.shop.deficits, shortfall)
+    def _correction(self, guess: Guess, step: Step) -> Correction:
+        system = self._bordered(guess, step.jacobian, guess.fixed)
+        shortfall = 0.0 if guess.fixed else -float(system.measure(self._gap(guess)) @ system.normal)
+        return system.correction(step.preconditioned, step.scatter, step.deficits, shortfall)
 
-    def _reprobed(self, step: Step, seen: Observation) -> Step:
-        if not step.shop.coupled:
-            return step
-        prober, own = step.shop.prober(seen), step.shop.jacobian(step.pool, probes=[])
-        again = [prober.along(own, probe.direction) for probe in self.site.probes[:_MOST_PROBES]]
+    def move(self, guess: Guess, d: Diagnostics) -> Guess:
+        at = self.system(guess.value).move(guess.iterate, d.step.jacobian, d.after)
+        value, fixed = self.span.clip(d.value), guess.fixed or not d.inside
+        moved = Guess(at, value, guess.heading, fixed, guess.effect, guess.luck, guess.steps + 1)
+        return self._adapted(moved, d.pressure)
 
-        def answers(jacobian: Jacobian) -> Array:
-            return self._correct(replace(step, jacobian=jacobian)).change[None, :-1]
+    def _adapted(self, guess: Guess, pressure: Pressure | None = None) -> Guess:
+        at = self.system(guess.value).adapt(guess.iterate, _UNFIT, pressure)
+        if at is guess.iterate:
+            return guess
 
-        known = step.shop.jacobian(step.pool, probes=again)
-        jacobian = learn(prober, known, answers, tolerance=0.3, most=3)
-        self.site.probes = jacobian.probes
-        return replace(step, jacobian=jacobian)
+        def carried(row: Array) -> Array:
+            return np.asarray(guess.iterate.state.carry(at.state.partition, row[None])[0])
 
-    def _value_after(self, change: Array) -> float:
-        return self.value if self.fixed else self.value + float(change[-1]) * self.span.unit
+        heading = np.append(carried(guess.heading[:-1]), guess.heading[-1])
+        effect, luck = (x if x is None else carried(x) for x in (guess.effect, guess.luck))
+        return replace(guess, iterate=at, heading=heading, effect=effect, luck=luck)
 
-    def _inside(self, correction: Correction) -> bool:
-        return self.span.clip(value := self._value_after(correction.change)) == value
+    def conclude(self, guess: Guess, d: Diagnostics, verdict: Verdict) -> Guess:
+        point = self._point(guess, d) if verdict.status == "converged" else None
+        return replace(guess, point=point, verdict=verdict)
 
-    def _fits(self, step: Step, correction: Correction) -> bool:
-        shop, after = step.shop, self.site.state.moved(correction.change[:-1])
-        crowded = shop.crowded(shop.pressure(step.pool, after))
-        return self._inside(correction) and not (crowded or shop.frontier_moves(step.pool, after))
-
-    def _move(self, step: Step, correction: Correction) -> None:
-        shop, after = step.shop, self.site.state.moved(correction.change[:-1])
-        pressure, inside = shop.pressure(step.pool, after), self._inside(correction)
-        shop.move(step.jacobian, after)
-        self.value = self.span.clip(self._value_after(correction.change))
-        self.fixed |= not inside
-        self._refit(pressure)
-
-    def _refit(self, pressure: Pressure | None = None) -> None:
-        before = self.site.state
-        if self.shop.refit(_UNFIT, pressure):
-
-            def carried(row: Array) -> Array:
-                return np.asarray(before.transfer(self.site.state.grid, row[None])[1][0])
-
-            self.heading = np.append(carried(self.heading[:-1]), self.heading[-1])
-            self.effect, self.luck = (
-                x if x is None else carried(x) for x in (self.effect, self.luck)
-            )
-
-    def _pooled(self, seen: Observation, jacobian: Jacobian) -> tuple[Step, Linearised]:
-        shop = self.shop
-        bursts = [seen, *(shop.observe(seed) for seed in self.seeds[1:_REPLICATES])]
-        self.effect = self._measure_effect(bursts[:2], jacobian)
-
-        def tangent(jacobian: Jacobian) -> Array:
-            return self._system(jacobian, fixed=False).tangent(self.heading)[None, :-1]
-
-        linearised = Linearised.measure(shop, bursts, self.modes, tangent)
-        self.site.probes = linearised.jacobian.probes
-        return Step.of(shop, linearised.pool, seen, far=False, whole=shop.coupled), linearised
-
-    def _quietened(self, step: Step, seen: Observation) -> tuple[Step, Correction]:
-        shop, pool = step.shop, step.pool
-        while (correction := self._correct(step)).noise > _QUIET and pool.bursts < MOST_BURSTS:
-            for seed in self.seeds[pool.bursts : 2 * pool.bursts]:
-                pool = pool.with_burst(shop.observe(seed))
-            step = Step.of(shop, pool, seen, far=False, whole=shop.coupled)
-        return step, correction
-
-    def _point(
-        self, step: Step, linearised: Linearised, correction: Correction
-    ) -> ParticlePoint | None:
-        if step.jacobian.transition.connectivity.split or correction.noise > _NOISIEST:
-            return None
-        assert self.effect is not None
-        assert self.luck is not None
-        state, change, system = self.site.state, correction.change, correction.system
-        free = self._system(step.jacobian, fixed=False)
-        tangent = free.tangent(self.heading)
-        lost, residual = coarsening(step.jacobian, state.moved(change[:-1]).density)
-        bias = np.array([np.append(lost, 0), correction.solve(step.jacobian.relax(residual))])
-        # On a circle, a slack direction is most likely a rotation, which is no error.
-        slack = correction.slack[: 0 if state.grid.domain.periodic.any() else None]
+    def _point(self, guess: Guess, d: Diagnostics) -> ParticlePoint:
+        assert guess.effect is not None
+        assert guess.luck is not None
+        assert guess.eigenproblem is not None
+        step, correction, unit = d.step, d.correction, self.span.unit
+        jacobian, change, system = step.jacobian, correction.change, correction.system
+        free = self._bordered(guess, jacobian, False)
+        tangent = free.tangent(guess.heading)
+        lost, residual = jacobian.discretisation(d.after)
+        bias = np.array([np.append(lost, 0), correction.solve(jacobian.precondition(residual))])
+        # On a circle, a truncated direction is most likely a rotation, which is no error.
+        truncated = correction.truncated[: 0 if step.state.circular else None]
         noise = np.vstack([correction.deviations, _MISS * change])
         # At a given parameter, an error of the parameter is one of the state.
-        lever = tangent[:-1] / np.copysign(max(abs(tangent[-1]), 0.1), tangent[-1])
-        parts = [rows[:, :-1] - np.outer(rows[:, -1], lever) for rows in (noise, slack, bias)]
+        lever = tangent[:-1] / np.copysign(max(abs(tangent[-1]), _LEAST_SLOPE), tangent[-1])
+        parts = [rows[:, :-1] - np.outer(rows[:, -1], lever) for rows in (noise, truncated, bias)]
         error = float(np.linalg.norm([step.distance(part) for part in parts]))
-        rates, modes = linearised.modes(self.modes, np.hypot(correction.size, correction.noise))
-        pair = np.array([tangent, self.heading])
-        ahead, behind = (row / np.linalg.norm(row) for row in system.measure(pair))
-        point = ParticlePoint(
-            value=self._value_after(change),
-            value_noise=self.span.unit
-            * float(np.linalg.norm(np.vstack([noise, correction.slack])[:, -1])),
-            value_bias=self.span.unit * abs(float(bias[1, -1])),
+        offset = np.hypot(correction.size, correction.noise)
+        rates, modes = guess.eigenproblem.modes(self.modes, offset)
+        pair = system.measure(np.array([tangent, guess.heading]))
+        ahead, behind = (row / np.linalg.norm(row) for row in pair)
+        return ParticlePoint(
+            value=d.value,
+            value_noise=unit
+            * float(np.linalg.norm(np.vstack([noise, correction.truncated])[:, -1])),
+            value_bias=unit * abs(float(bias[1, -1])),
             tangent=tangent[:-1],
             slope=float(tangent[-1]),
-            noise=system.length(np.vstack([noise, slack])),
-            miss=system.length(self._gap + change),
+            noise=system.length(np.vstack([noise, truncated])),
+            miss=system.length(self._gap(guess) + change),
             turn=float(ahead @ behind),
             firmness=free.firmness,
             rates=rates,
             modes=modes.real.copy(),
-            site=self.site,
-            effect=self.effect,
-            luck=self.luck,
-            answer=step.answer_after(change[:-1], np.vstack(parts), error),
+            iterate=self.system(guess.value).move(guess.iterate, jacobian, d.after),
+            effect=guess.effect,
+            luck=guess.luck,
+            answer=step.answer(d.after, np.vstack(parts), error),
         )
-        step.shop.move(step.jacobian, state.moved(change[:-1]))
-        return point

@@ -6,18 +6,25 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.types import Array
-from ..._coarse.jacobian import FAINT, Jacobian, combine
+from ..._coarse.linearisation import FAINT, Linearisation, combine
 from ..._coarse.pool import widening
 
-_SLACK = 0.04
-"""A direction less stiff than this may be neutral, or the way onto another branch."""
+_TRUNCATION = 0.04
+"""A direction with a smaller singular value may be neutral, or the way onto another branch."""
+_NEUTRAL_PUSH, _SPILLOVER = 5, 0.05
+"""It is left alone if the residual along it is within so many times its noise, and this share of
+the whole residual."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bordered:
-    """A change is a vector: that of the state, and last that of the parameter in its units."""
+    """A change is a vector: that of the state, and last that of the parameter in its units.
 
-    jacobian: Jacobian
+    It solves (I - J) δu - (∂G/∂p) δp = r with nᵀ(δu, δp) = s, reduced to the span of the probes as
+    in `Linearisation`. A residual is given as `held` = (I - T)⁻¹ r.
+    """
+
+    jacobian: Linearisation
     effect: Array
     """How the steady state follows the parameter with the feedback held still."""
     normal: Array
@@ -33,14 +40,12 @@ class Bordered:
     @cached_property
     def _columns(self) -> Array:
         """The changes that the unknowns stand for: each probe's feedback, and the parameter."""
-        return np.vstack(
-            [np.pad(self.jacobian.relaxed, ((0, 0), (0, 1))), np.append(self.effect, 1)]
-        )
+        return np.vstack([np.pad(self.jacobian.gains, ((0, 0), (0, 1))), np.append(self.effect, 1)])
 
     @cached_property
     def _factors(self) -> tuple[Array, Array, Array]:
         jacobian = self.jacobian
-        balance = np.column_stack([jacobian.equations, -jacobian.wanted(self.effect, 0.0)])
+        balance = np.column_stack([jacobian.equations, -jacobian.right_side(self.effect, 0.0)])
         matrix = np.vstack([balance, self.measure(self._columns) @ self.normal])
         left, values, right = np.linalg.svd(matrix, full_matrices=False)
         return left, np.maximum(values, 1e-12), right
@@ -49,57 +54,57 @@ class Bordered:
     def firmness(self) -> Array:
         return self._factors[1][::-1].copy()
 
-    def _load(self, relaxed: Array, deficits: Array | float, shortfall: float) -> Array:
-        along = self.jacobian.state.measure(relaxed) @ self.normal[:-1]
-        wanted = np.append(self.jacobian.wanted(relaxed, deficits), shortfall - along)
+    def _load(self, held: Array, deficits: Array | float, shortfall: float) -> Array:
+        along = self.jacobian.state.measure(held) @ self.normal[:-1]
+        wanted = np.append(self.jacobian.right_side(held, deficits), shortfall - along)
         return np.asarray(self._factors[0].T @ wanted)
 
     def solve(
-        self, relaxed: Array, gains: Array, deficits: Array | float = 0.0, shortfall: float = 0.0
+        self, held: Array, filters: Array, deficits: Array | float = 0.0, shortfall: float = 0.0
     ) -> Array:
-        """The change for a relaxed residual, with these `gains` in place of the inverse singular
-        values. It advances by `shortfall` along the normal."""
-        weights = (self._load(relaxed, deficits, shortfall) * gains) @ self._factors[2]
-        return np.asarray(np.append(relaxed, 0) + combine(weights, self._columns))
+        """The change for a residual, with these `filters` in place of the inverse singular values.
+        It advances by `shortfall` along the normal."""
+        weights = (self._load(held, deficits, shortfall) * filters) @ self._factors[2]
+        return np.asarray(np.append(held, 0) + combine(weights, self._columns))
 
     def correction(
-        self, relaxed: Array, scatter: Array, deficits: Array, shortfall: float
+        self, held: Array, scatter: Array, deficits: Array, shortfall: float
     ) -> "Correction":
-        """A slack direction that only noise pushes along is left alone: at a pitchfork, noise would
+        """A soft direction that only noise pushes along is left alone: at a pitchfork, noise would
         otherwise turn the corner onto the other branch."""
         _, values, right = self._factors
-        push = np.abs(self._load(relaxed, 0.0, 0.0))
+        push = np.abs(self._load(held, 0.0, 0.0))
         noise = np.linalg.norm([0 * push, *(self._load(row, 0.0, 0.0) for row in scatter)], axis=0)
-        explained = 5 * noise + FAINT + 0.05 * self.jacobian.state.length(relaxed)
-        pinned = (values < _SLACK) & (push <= explained)
-        gains = ~pinned / values
-        doubt = np.minimum(np.hypot(push, noise) / values, _SLACK)
-        deviations = np.reshape([self.solve(row, gains) for row in scatter], (-1, len(relaxed) + 1))
+        explained = _NEUTRAL_PUSH * noise + FAINT + _SPILLOVER * self.jacobian.state.length(held)
+        cut = (values < _TRUNCATION) & (push <= explained)
+        filters = ~cut / values
+        doubt = np.minimum(np.hypot(push, noise) / values, _TRUNCATION)
+        deviations = np.reshape([self.solve(row, filters) for row in scatter], (-1, len(held) + 1))
         return Correction(
             self,
-            gains,
-            self.solve(relaxed, gains, deficits, shortfall),
+            filters,
+            self.solve(held, filters, deficits, shortfall),
             widening(len(scatter)) * deviations,
-            combine((doubt[:, None] * right)[pinned], self._columns),
+            combine((doubt[:, None] * right)[cut], self._columns),
         )
 
     def tangent(self, guess: Array) -> Array:
-        """The unit tangent. Along slack directions it stays as in `guess`."""
+        """The unit tangent. Along soft directions it stays as in `guess`."""
         jacobian, values = self.jacobian, self._factors[1]
-        feedback = combine(jacobian.coordinates(guess[:-1]), jacobian.relaxed)
+        feedback = combine(jacobian.coordinates(guess[:-1]), jacobian.gains)
         defect = feedback + guess[-1] * self.effect - guess[:-1]
-        found = guess + self.solve(defect, values**3 / (values**4 + (1.5 * _SLACK) ** 4))
+        found = guess + self.solve(defect, values**3 / (values**4 + (1.5 * _TRUNCATION) ** 4))
         return found / self.length(found)
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
     system: Bordered
-    gains: Array
+    filters: Array
     change: Array
     deviations: Array
     """Rows of its noise."""
-    slack: Array
+    truncated: Array
     """A row for how far off each direction that was left alone may be."""
 
     @property
@@ -110,5 +115,5 @@ class Correction:
     def noise(self) -> float:
         return self.system.length(self.deviations)
 
-    def solve(self, relaxed: Array) -> Array:
-        return self.system.solve(relaxed, self.gains)
+    def solve(self, held: Array) -> Array:
+        return self.system.solve(held, self.filters)

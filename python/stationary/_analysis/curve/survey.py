@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.types import Array
-from ..._coarse.jacobian import combine
+from ..._coarse.linearisation import combine
 from .fits import Fit
 from .point import Corrector, Point
 

@@ -1,93 +1,71 @@
-"""Drives Newton's method in mass from the start, or a checkpoint, to a result."""
+"""Newton's method in mass, from a task to its result."""
 
 import warnings
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
-from ..._represent.grid_distribution import GridDistribution
+from ..driver import drive
 from ..result import ConvergenceWarning, Iteration, Result
 from ..task import Task
 from . import verdicts
-from .iteration import Iterator, begin
-from .search import Answer, Search
+from .diagnostics import Diagnostics
+from .iterate import Iterate
+from .iteration import NewtonIteration
+from .search import Search
+from .state import State
+from .step import Answer
 from .switches import Switches
-from .time_step import time_step_error
+from .system import System
+from .time_step import time_step_caution
 from .verdicts import Verdict
-from .workshop import Workshop, representation_for
 
 
-@dataclass(frozen=True, eq=False)
-class Finish:
-    verdict: Verdict
-    iterator: Iterator
+class _CautiousSearch(Search):
+    """Also checks that the model's time step does not spoil the answer."""
 
-    @property
-    def answer(self) -> Answer:
-        search = self.iterator.search
-        state = search.site.state
-        unknown = np.full(len(state.shared), np.inf)
-        return search.answer or Answer(
-            GridDistribution.of(state.density), state.shared, unknown, np.inf
-        )
+    def conclude(self, state: State, d: Diagnostics, verdict: Verdict) -> State:
+        if verdict.status == "converged":
+            verdict = replace(
+                verdict, caution=time_step_caution(self.system, state.iterate, d.step)
+            )
+        return super().conclude(state, d, verdict)
 
 
-def search_on(task: Task[ParticleDynamics], switches: Switches) -> Finish:
-    """Search until there is a verdict, saving a checkpoint before each iteration."""
-    representation_for(task)
-    search = task.checkpoint.restore(Search) or begin(task, switches)
-    task.runner.ledger = search.ledger
-    iterator, verdict = Iterator(task, switches, search), None
-    try:
-        while verdict is None:
-            task.runner.reserve()  # pilots that the budget cut short must not be kept
-            task.checkpoint.save(search)
-            verdict = iterator.advance()
-    except BudgetSpent:
-        verdict = verdicts.BUDGET_SPENT
-    return Finish(verdict, iterator)
+def run(search: Search) -> tuple[State, Verdict, Answer]:
+    """The last state, and what it comes to even if the budget ran out first."""
+    state = drive(search.task, NewtonIteration(search))
+    coarse = state.iterate.state
+    unknown = np.full(len(coarse.shared), np.inf)
+    answer = state.answer or Answer(coarse.partition.distribution(), coarse.shared, unknown, np.inf)
+    return state, state.verdict or verdicts.BUDGET_SPENT, answer
 
 
 def solve_in_mass(task: Task[ParticleDynamics], switches: Switches) -> Result:
-    finish = search_on(task, switches)
-    verdict, iterator = finish.verdict, finish.iterator
-    if verdict.status == "converged" and iterator.step is not None:
-        bias = time_step_error(iterator.step)
-        if bias > 1.5 * finish.answer.error:
-            caution = (
-                f"The time step dt={task.model.traits.time_step:g} adds an error of about "
-                f"{bias:.2g}, which is more than the reported one. Use a smaller dt to come nearer "
-                "to the continuous-time model."
-            )
-            verdict = Verdict("converged", f"{verdict.message} {caution}")
-            if task.team.rank == 0:
-                warnings.warn(caution, ConvergenceWarning, stacklevel=5)
-    return report(task, iterator.shop, verdict, finish.answer, iterator.search.history)
-
-
-def settings_of(shop: Workshop) -> dict[str, Any]:
-    conditions = shop.site.conditions
-    return {
-        "method": "newton",
-        "representation": type(shop.stepper.representation).__name__,
-        "cells": "x".join(map(str, shop.site.state.grid.shape)),
-        "weighted": shop.stepper.weighted,
-        "horizon": conditions.horizon,
-        "n_particles": conditions.n_particles,
-    }
+    search = _CautiousSearch(task, switches)
+    state, verdict, answer = run(search)
+    if verdict.caution and task.team.rank == 0:
+        warnings.warn(verdict.caution, ConvergenceWarning, stacklevel=5)
+    return report(task, search.system, state.iterate, verdict, answer, list(state.history))
 
 
 def report(
-    task: Task[ParticleDynamics],
-    shop: Workshop,
-    verdict: Verdict,
-    answer: Answer,
+    task: Task[ParticleDynamics], system: System, at: Iterate, verdict: Verdict, answer: Answer,
     history: list[Iteration],
-) -> Result:
-    shared = answer.shared, answer.shared_error
+) -> Result:  # fmt: skip
+    settings = {
+        "method": "newton",
+        "representation": system.partitioner.name,
+        "cells": at.state.partition.label,
+        "weighted": system.regime(at).weighted,
+        "horizon": at.conditions.horizon,
+        "n_particles": at.conditions.n_particles,
+    }
+    message, shared = (
+        f"{verdict.message} {verdict.caution}".strip(),
+        (answer.shared, answer.shared_error),
+    )
     return task.result(
-        *verdict, answer.distribution, answer.error, history, settings_of(shop), shared
+        verdict.status, message, answer.distribution, answer.error, history, settings, shared
     )

@@ -17,11 +17,12 @@ from ..._storage.checkpoint import Checkpoint
 from ..._transport.samples import sliced_wasserstein
 from ..deterministic.newton_krylov import newton_krylov
 from ..driver import Solver, drive
-from ..result import Iteration, Result, Status
+from ..result import Iteration, Result
 from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Task
 from . import verdicts
-from .in_mass import search_on
+from .in_mass import run
+from .search import Search
 from .switches import Switches
 from .verdicts import Verdict
 
@@ -42,8 +43,7 @@ _MISSED = Verdict(
 class Assessment:
     """How far the last state is from the one that steps in mass find."""
 
-    status: Status
-    message: str
+    verdict: Verdict
     error: float
     shared_error: Array
     deviations: Array | None = None
@@ -138,26 +138,26 @@ class _InPosition(Solver[Walk]):
             horizon=walk.conditions.horizon,
             checkpoint=Checkpoint(),
         )
-        finish = search_on(check, Switches())
-        verdict, truth = finish.verdict, finish.answer
+        _, verdict, truth = run(Search(check, Switches()))
         if verdict.status == "budget-spent":
             self.task.runner.reserve()  # this step is lost too, so that a larger budget goes on
         shared_error = np.hypot(shared - truth.shared, truth.shared_error)
         if verdict.status != "converged":
-            return Assessment(*verdict, np.inf, shared_error)
+            return Assessment(verdict, np.inf, shared_error)
         exact = truth.distribution
+        assert isinstance(exact, GridDistribution)
         offset = found.density.on(exact.grid).masses - exact.masses
         distance = max(Ruler(exact.density)(offset[None]), _least_distance(sample, exact))
         error = float(np.hypot(distance, truth.error))
         deviations = exact.density.transfer(found.grid, np.vstack([offset, exact.deviations]))[1]
         near = error < max(_NEAR_ERRORS * truth.error, _NEAR_SPREAD * np.linalg.norm(exact.std()))
         verdict = verdicts.CONVERGED if near else _MISSED
-        return Assessment(*verdict, error, shared_error, deviations)
+        return Assessment(verdict, error, shared_error, deviations)
 
     def result(self, walk: Walk) -> Result:
         _, shared, found = self._answer(walk)
         unknown = np.full(len(shared), np.inf)
-        end = walk.assessment or Assessment(*verdicts.BUDGET_SPENT, np.inf, unknown)
+        end = walk.assessment or Assessment(verdicts.BUDGET_SPENT, np.inf, unknown)
         if end.deviations is not None:
             found = replace(found, deviations=end.deviations)
         settings = {
@@ -168,7 +168,7 @@ class _InPosition(Solver[Walk]):
         }
         history, values = list(walk.history), (shared, end.shared_error)
         return self.task.result(
-            end.status, end.message, found, end.error, history, settings, values
+            end.verdict.status, end.verdict.message, found, end.error, history, settings, values
         )
 
 

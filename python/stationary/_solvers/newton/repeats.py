@@ -9,13 +9,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Array
-from ..._coarse.jacobian import Jacobian, Probe, combine
+from ..._coarse.linearisation import UNTRUNCATED, Linearisation, Probe, combine
 from ..._coarse.probing import Prober
 
 NOISY = 0.05
 """A mode's probes are repeated if one burst has this much noise along it."""
 _MOST_MODES, _FEWEST = 3, 4
+"""The most modes of the noise that are repeated, and the fewest repeats that show their error."""
 _APART = 0.4
+"""A direction is kept if this share of it lies outside the earlier ones."""
 _CLEAR = 2.5
 """A single probe counts if its response is this many times its noise."""
 _HOPELESS = 0.2
@@ -29,11 +31,11 @@ class Repeats:
     """(repeats, directions, size): J times each direction, as each burst showed it."""
 
     @classmethod
-    def along(cls, prober: Prober, jacobian: Jacobian, noise: Array, means: bool) -> "Repeats":
-        """None yet, along the largest modes of the rows of one burst's relaxed `noise`, the one
+    def along(cls, prober: Prober, jacobian: Linearisation, noise: Array, means: bool) -> "Repeats":
+        """None yet, along the largest modes of the rows of one burst's `noise`, the one
         that feedback makes largest, the shared state and, if asked for, the `means`."""
         state = prober.state
-        amplified = np.array([jacobian.close(row, pin=1e-4) for row in noise])
+        amplified = np.array([jacobian.woodbury(row, UNTRUNCATED) for row in noise])
         own, fed_back = _modes(jacobian, noise, _MOST_MODES), _modes(jacobian, amplified, 1)
         rows = np.vstack(
             [own, fed_back, state.shared_trials(), state.trials()[: means * state.means]]
@@ -45,39 +47,39 @@ class Repeats:
         images = [prober.image(direction) for direction in self.directions]
         return replace(self, images=np.concatenate([self.images, [images]]))
 
-    def sharpened(self, jacobian: Jacobian, blur: float) -> Jacobian:
+    def sharpened(self, jacobian: Linearisation, blur: float) -> Linearisation:
         """With the averages, and those other probes that stand out from their noise, `blur`."""
         means = self.images.mean(axis=0)
         averages = [Probe(d, m, image=m) for d, m in zip(self.directions, means, strict=True)]
-        state, transition, laws = jacobian.state, jacobian.transition, jacobian.laws
-        first = Jacobian(state, transition, averages, laws)
+        first, length = jacobian.with_probes(averages), jacobian.state.length
         clear = [
             probe
-            for probe in Jacobian(state, transition, averages + jacobian.probes, laws).probes
-            if state.length(first.relax(first.unexplained(probe))) > _CLEAR * blur
+            for probe in jacobian.with_probes([*averages, *jacobian.probes]).probes
+            if length(first.precondition(probe.response - first.feedback(probe.direction)))
+            > _CLEAR * blur
         ]
-        return Jacobian(state, transition, averages + (clear if blur < _HOPELESS else []), laws)
+        return jacobian.with_probes(averages + (clear if blur < _HOPELESS else []))
 
-    def doubt(self, jacobian: Jacobian, pin: float) -> float:
+    def doubt(self, jacobian: Linearisation, truncation: float) -> float:
         """The relative error that the averages' noise gives to a Newton step along them."""
         count = len(self.images)
         if count < _FEWEST:
             return np.inf
-        luck = jacobian.relax(self.images - self.images.mean(axis=0))
+        luck = jacobian.precondition(self.images - self.images.mean(axis=0))
         length = jacobian.state.length
         return max(
-            length(np.array([jacobian.close(row, pin=pin) for row in luck[:, k]]))
+            length(np.array([jacobian.woodbury(row, truncation) for row in luck[:, k]]))
             / length(direction)
             for k, direction in enumerate(self.directions)
         ) / float(np.sqrt(count * (count - 1)))
 
 
-def _modes(jacobian: Jacobian, rows: Array, most: int) -> Array:
+def _modes(jacobian: Linearisation, rows: Array, most: int) -> Array:
     mixtures, sizes, _ = np.linalg.svd(jacobian.state.measure(rows), full_matrices=False)
     return combine(mixtures.T[: np.clip(np.count_nonzero(sizes > NOISY), 1, most)], rows)
 
 
-def _distinct(jacobian: Jacobian, directions: Array) -> Array:
+def _distinct(jacobian: Linearisation, directions: Array) -> Array:
     """Without those that are nearly mixtures of earlier ones: the difference would be noise."""
     seen = jacobian.state.measure(directions)
     kept = [0]

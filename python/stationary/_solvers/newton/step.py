@@ -1,210 +1,175 @@
-"""One Newton step from the bursts pooled at a site, with its noise."""
+"""One Newton step from the bursts pooled at an iterate, with its noise. It runs no burst."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..._base.types import Array
-from ..._coarse.bias import coarsening
-from ..._coarse.jacobian import FAINT, Jacobian
-from ..._coarse.pool import Pool, widening
-from ..._coarse.probing import learn
-from ..._coarse.stepper import Observation
-from ..._represent.displacement import Ruler
-from ..._represent.grid_distribution import GridDistribution
-from .repeats import NOISY, Repeats
-from .search import Answer
-from .workshop import Workshop
+from ..._coarse.linearisation import FAINT, Linearisation
+from ..._coarse.partition import CROWDED
+from ..._coarse.pool import Pool, active, widening
+from ..._coarse.state import CoarseState
+from ..._represent.distribution import Distribution
+from .iterate import Regime
 
-_PIN_SMOOTH, _PIN_ROUGH, _PIN_ROUGH_CIRCLE = 0.012, 0.03, 0.07
-"""Probes cannot tell a feedback loop that is less stiff than this from a neutral one."""
-_BLIND = 0.08
+_TRUNCATION_SMOOTH, _TRUNCATION_ROUGH, _TRUNCATION_ROUGH_CIRCLE = 0.012, 0.03, 0.07
+"""Probes cannot tell a singular value below this from zero."""
+BLIND = 0.08
+"""Without counts, probes cannot tell how a mode decays if it loses less than this in a burst."""
 _BLURRED = 0.04
-"""With more noise than this in one burst, large differences cannot measure a stiffness at all."""
-SLACK = 0.1
-"""Below this stiffness, the probes' own error may be much of it."""
-LINEAR = 0.02
-"""A step this short is taken to be linear, however soft the feedback."""
+"""With more noise than this in one burst, large differences cannot measure a singular value."""
+_STEADY_PUSH, _NEUTRAL_PUSH, _SPILLOVER = 4, 5, 0.1
+"""A direction is neutral only if the residual along it is within so many times its noise, and this
+share of the whole residual."""
+_CREEP = 3.5
+"""A residual of this many times its noise shows that bursts still change the state."""
 _MISS_COUNTED, _MISS_PROBED = 0.03, 0.1
 """The share of its own length by which a step may be off."""
+_STRAYS, _STRAYS_EACH, _HEAVY_FRONTIER = 10, 3, 50
+"""Particles that land in new cells by chance: in all, and for each cell or each one expected. The
+last number of them is a frontier whatever was expected."""
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A steady state with its errors."""
+
+    distribution: Distribution
+    shared: Array
+    shared_error: Array
+    error: float
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """All sizes are unit-free, as `CoarseState.length` gives them."""
+    """δ = (I - J)⁻¹ r for the mean residual r. Sizes are as `CoarseState.length` gives them."""
 
-    shop: Workshop
+    regime: Regime
     pool: Pool
-    jacobian: Jacobian
-    relaxed: Array
-    """The residual, solved with the feedback held still."""
+    jacobian: Linearisation
+    deficits: Array
+    """What the conserved quantities lack of their starting values."""
+    preconditioned: Array
+    """(I - T)⁻¹ r: the step with the feedback held still."""
     scatter: Array
-    """The same for the rows of its noise, if that is known."""
-    smooth: bool
-    drag: float = 0.0
+    """The same for the rows of the noise of r, if that is known."""
+    shift: float = 0.0
+    """Pseudo-transient: it turns the step towards the model's own motion."""
     doubt: float = 0.0
     """The relative error that noisy probes give to the step, if that was measured."""
 
-    @classmethod
-    def of(
-        cls,
-        shop: Workshop,
-        pool: Pool,
-        base: Observation,
-        *,
-        far: bool,
-        whole: bool,
-        replicates: int = 24,
-    ) -> "Step":
-        """`far` trusts only the counts. `whole` takes the noise from whole bursts, not groups,
-        and at most `replicates` of them."""
-        jacobian, residual = shop.jacobian(pool, sloped=not far), pool.residual
-        if far and pool.moves:
-            residual = np.append(jacobian.transition.settle(), residual[jacobian.state.cells :])
-        rows = pool.scatter(whole_bursts=whole, most=replicates)[: 0 if far else None]
-        relaxed = jacobian.relax(np.vstack([residual, rows]), rough=len(rows))
-        return cls(shop, pool, jacobian, relaxed[0], relaxed[1:], shop.prober(base).smooth)
-
-    def probed(self, base: Observation, *, final: bool) -> "Step":
-        """With the feedback measured along the step; if `final`, along its noise too."""
-
-        def answers(jacobian: Jacobian) -> Array:
-            step = replace(self, jacobian=jacobian)
-            if not (final and len(self.scatter)):
-                return step.change[None]
-            # A pinned direction has to be seen to be neutral by up-to-date probes.
-            noise = np.array([jacobian.close(row, pin=1e-4) for row in self.scatter])
-            rows = np.vstack([step.change * _MISS_PROBED * 3, noise])
-            if counted and not self.smooth:
-                return rows
-            # A mode that no particle takes part in has no residual and no noise to show it, and
-            # structured noise nearly spares the means.
-            state = jacobian.state
-            modes = state.trials(state.means if counted else None)
-            trials = [jacobian.close(row, pin=1e-4) for row in modes]
-            return np.vstack([rows, *(t * state.length(rows) / state.length(t) for t in trials)])
-
-        counted = self.pool.moves is not None
-        most = self.shop.switches.krylov_size if final or not counted else 2 + self.state_dim
-        tolerance = 0.15 if final or not counted else 0.3
-        prober = self.shop.prober(base)
-        jacobian = learn(prober, self.jacobian, answers, tolerance=tolerance, most=most)
-        if final and self.smooth and jacobian.stiffness < SLACK:
-            # As a mixture of other probes, this direction has the errors of them all.
-            jacobian = jacobian.with_probe(prober.along(jacobian, jacobian.slackest))
-        return replace(self, jacobian=jacobian)
-
-    def repeated(self, base: Observation, repeats: Repeats | None) -> tuple["Step", Repeats | None]:
-        """With one more repeat of the probes, if a single one is too noisy."""
-        prober, noise = self.shop.prober(base), self.scatter * np.sqrt(self.pool.bursts)
-        paired = self.pool.moves is not None and all(probe.paired for probe in self.jacobian.probes)
-        # Soft feedback amplifies the noise of the probes that measure it.
-        clear = paired and self.blur <= NOISY * min(2 * self.jacobian.stiffness, 1)
-        if self.smooth or not len(noise) or (repeats is None and clear):
-            return self, None
-        repeats = (repeats or Repeats.along(prober, self.jacobian, noise, not paired)).once_more(
-            prober
-        )
-        trusted = paired and self.blur <= NOISY
-        jacobian = repeats.sharpened(self.jacobian, 0.0 if trusted else self.blur)
-        step = replace(self, jacobian=jacobian)
-        return replace(step, doubt=repeats.doubt(jacobian, step.pin)), repeats
-
-    @cached_property
-    def blur(self) -> float:
-        """The noise of one burst, with the feedback held still."""
-        return self.jacobian.state.length(self.scatter) * float(np.sqrt(self.pool.bursts))
+    @property
+    def state(self) -> CoarseState:
+        return self.jacobian.state
 
     @property
-    def state_dim(self) -> int:
-        return self.jacobian.state.grid.dim
-
-    @cached_property
-    def pin(self) -> float:
-        """The stiffness below which directions are neutral, if the residual along them is noise."""
-        jacobian = self.jacobian
-        # Without moves, a slow mode would pass for a neutral one. On a circle it likely is one.
-        circle = jacobian.state.grid.domain.periodic.any()
-        if self.pool.moves is None and not circle:
-            return 0.0
-        pin = _PIN_SMOOTH if self.smooth else _PIN_ROUGH_CIRCLE if circle else _PIN_ROUGH
-        if jacobian.stiffness > pin or (self.blur > _BLURRED and not self.smooth):
-            return 0.0
-        push, noise = self.push(pin)
-        if self.smooth and not circle and jacobian.stiffness > pin / 2 and push > 4 * noise:
-            return 0.0  # slow, but pushed too steadily to be neutral
-        return pin if push <= 5 * noise + FAINT + 0.1 * jacobian.state.length(self.relaxed) else 0.0
-
-    def push(self, pin: float) -> tuple[float, float]:
-        """The residual along the directions that are less stiff than `pin`, and its noise."""
-        noise = [self.jacobian.pinned(row, pin) for row in self.scatter]
-        push = self.jacobian.pinned(self.relaxed, pin)
-        return float(np.linalg.norm(push)), float(np.linalg.norm(noise))
-
-    @property
-    def blind(self) -> bool:
-        """Whether some mode is too slow for probes alone to tell how it decays."""
-        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < _BLIND
-
-    @property
-    def nearly_blind(self) -> bool:
-        """Whether the noise of the probes could make a blind step look like this one."""
-        return self.pool.moves is None and not self.pin and self.jacobian.stiffness < 2.5 * _BLIND
+    def split(self) -> bool:
+        """Whether no particle has crossed both ways between some wells."""
+        return self.jacobian.transfer.connectivity.split
 
     @cached_property
     def change(self) -> Array:
         # Noise along a mode that does not decay could empty a well, and so hide that it was there.
-        deficits, pin = self.shop.deficits, _BLIND / 2 if self.blind else self.pin
-        return self.jacobian.close(self.relaxed, deficits=deficits, pin=pin, drag=self.drag)
+        truncation = BLIND / 2 if self.blind() else self.truncation
+        return self.jacobian.woodbury(
+            self.preconditioned, truncation, deficits=self.deficits, shift=self.shift
+        )
+
+    @cached_property
+    def after(self) -> CoarseState:
+        return self.state.moved(self.change)
 
     @cached_property
     def size(self) -> float:
-        return self.jacobian.state.length(self.change)
-
-    def solve(self, residual: Array) -> Array:
-        return self.jacobian.close(self.jacobian.relax(residual), pin=self.pin)
+        return self.state.length(self.change)
 
     @cached_property
     def deviations(self) -> Array:
         """Rows of the noise of `change`."""
-        rows = [self.jacobian.close(row, pin=self.pin) for row in self.scatter]
+        rows = [self.jacobian.woodbury(row, self.truncation) for row in self.scatter]
         return np.asarray(widening(len(rows)) * np.reshape(rows, self.scatter.shape))
 
     @cached_property
     def noise(self) -> float:
-        return self.jacobian.state.length(self.deviations)
+        return self.state.length(self.deviations)
+
+    @cached_property
+    def held_size(self) -> float:
+        """`size` with the feedback held still."""
+        return self.state.length(self.preconditioned)
+
+    @cached_property
+    def held_noise(self) -> float:
+        return self.state.length(self.scatter)
 
     @property
-    def far_off(self) -> bool:
-        """Whether the step, with or without feedback, is clearly more than noise, and too long to
-        be taken on trust."""
-        length = self.jacobian.state.length
-        if not self.shop.coupled:
-            return self.size > max(0.35, 5 * self.noise)
-        held_still = length(self.relaxed) > max(0.15, 5 * length(self.scatter))
-        return held_still or (self.nonlinear and self.size > 4 * self.noise) or self.creeping
+    def blur(self) -> float:
+        """The noise of one burst, with the feedback held still."""
+        return self.held_noise * float(np.sqrt(self.pool.bursts))
 
     @property
-    def nonlinear(self) -> bool:
-        """Whether the stiffness may change much along the step, as it does near a fold."""
-        return bool(self.size > np.clip(0.1 * self.jacobian.stiffness, LINEAR, 0.1))
+    def sigma_min(self) -> float:
+        return self.jacobian.sigma_min
+
+    @cached_property
+    def truncation(self) -> float:
+        """The singular value below which directions are neutral, or 0 if none is."""
+        smooth, circle = self.regime.smooth, self.state.circular
+        # Without counts, a slow mode would pass for a neutral one. On a circle it likely is one.
+        if self.pool.counts is None and not circle:
+            return 0.0
+        rough = _TRUNCATION_ROUGH_CIRCLE if circle else _TRUNCATION_ROUGH
+        threshold = _TRUNCATION_SMOOTH if smooth else rough
+        if self.sigma_min > threshold or (self.blur > _BLURRED and not smooth):
+            return 0.0
+        push, noise = self.push(threshold)
+        if smooth and not circle and self.sigma_min > threshold / 2 and push > _STEADY_PUSH * noise:
+            return 0.0  # slow, but pushed too steadily to be neutral
+        explained = _NEUTRAL_PUSH * noise + FAINT + _SPILLOVER * self.held_size
+        return threshold if push <= explained else 0.0
+
+    def push(self, truncation: float) -> tuple[float, float]:
+        """The residual along the directions that `truncation` leaves alone, and its noise."""
+        noise = [self.jacobian.truncated(row, truncation) for row in self.scatter]
+        push = self.jacobian.truncated(self.preconditioned, truncation)
+        return float(np.linalg.norm(push)), float(np.linalg.norm(noise))
+
+    def blind(self, margin: float = 1) -> bool:
+        """Whether some mode is too slow for probes alone to tell how it decays."""
+        return self.pool.counts is None and not self.truncation and self.sigma_min < margin * BLIND
 
     @property
     def creeping(self) -> bool:
-        """Whether bursts still change the state, with no moves to tell how far that will go."""
-        if self.pool.moves is not None:
+        """Whether bursts still change the state, with no counts to tell how far that will go."""
+        if self.pool.counts is not None:
             return False
-        return self.distance(self.relaxed[None]) > 3.5 * self.distance(self.scatter)
+        return self.distance(self.preconditioned[None]) > _CREEP * self.distance(self.scatter)
 
-    @cached_property
-    def ruler(self) -> Ruler:
-        return Ruler(self.jacobian.state.density)
+    def finds_new_cells(self, after: CoarseState) -> bool:
+        """Whether the frontier of the particles still moves, on the way to `after`."""
+        state, pool, wanted = self.state, self.pool, self.regime.resolution
+        total = wanted.n_particles
+        if not wanted.weighted:  # at a true frontier, several land in each empty cell
+            gains = total * pool.residual[: state.cells][state.masses * total < 1]
+            strays = _STRAYS + np.count_nonzero(gains > 0.3) / 2
+            return bool(np.maximum(gains - _STRAYS_EACH, 0).sum() > strays)
+        if pool.counts is None:
+            return False
+        new = 1 - active(state, wanted.tail)
+        mass = np.sum(after.masses * new)
+        landed = np.sum(pool.counts.entries * new.take(pool.counts.rows)) / pool.bursts
+        # At a true frontier they are many and light.
+        many = mass * total > _HEAVY_FRONTIER or landed > _STRAYS + _STRAYS_EACH * mass * total
+        return bool(many and mass > CROWDED * wanted.tail)
+
+    def solve(self, residual: Array) -> Array:
+        return self.jacobian.woodbury(self.jacobian.precondition(residual), self.truncation)
 
     def distance(self, changes: Array) -> float:
         """The Wasserstein size of independent (n, size) changes together."""
-        cells = self.jacobian.state.cells
-        return self.ruler(changes[:, :cells] * np.sqrt(len(changes))) if len(changes) else 0.0
+        masses = changes[:, : self.state.cells] * np.sqrt(len(changes))
+        return self.state.partition.distance(masses) if len(changes) else 0.0
 
     @cached_property
     def noise_distance(self) -> float:
@@ -216,42 +181,36 @@ class Step:
 
     @cached_property
     def bias(self) -> Array:
-        state = self.jacobian.state
-        lost, residual = coarsening(self.jacobian, state.moved(self.change).density)
+        """Rows of the error that the cells' size causes."""
+        lost, residual = self.jacobian.discretisation(self.after)
         return np.array([lost, self.solve(residual)])
 
-    @property
-    def _unsettled(self) -> Array:
-        """Rows: how far off the state would be if its neutral directions were only slow. On a
-        circle, a symmetry is far likelier."""
-        jacobian = self.jacobian
-        if not self.pin or jacobian.state.grid.domain.periodic.any():
-            return np.empty((0, jacobian.state.size))
-        rows = np.vstack([self.relaxed, self.scatter])
-        return np.array([jacobian.unpinned(row, self.pin) for row in rows])
+    def provisional(self) -> Answer:
+        """The state after this step, the whole of which counts as error."""
+        error = float(np.linalg.norm([self.noise_distance, self.step_distance, 0]))
+        rows = np.vstack([self.deviations, self.change])
+        return self.answer(self.after, rows, error, drained=False)
 
-    def answer(self, *, settled: bool) -> Answer:
-        """The state after this step. Unless `settled`, the whole step counts as error."""
-        miss = (_MISS_PROBED if self.shop.coupled else _MISS_COUNTED) if settled else 1.0
-        miss = max(miss, min(self.doubt, 1.0))
-        bias = self.bias if settled else self.deviations[:0]
-        sizes = self.noise_distance, miss * self.step_distance, self.distance(bias)
-        rows = np.vstack([self.deviations, miss * self.change, bias])
-        rows = np.vstack([rows, self._unsettled]) if settled else rows
-        return self.answer_after(self.change, rows, float(np.linalg.norm(sizes)), settled=settled)
+    @cached_property
+    def settled(self) -> Answer:
+        """The state after a last step. Its error is noise, bias and the step's own miss."""
+        miss = max(_MISS_PROBED if self.regime.coupled else _MISS_COUNTED, min(self.doubt, 1.0))
+        sizes = self.noise_distance, miss * self.step_distance, self.distance(self.bias)
+        rows = [self.deviations, miss * self.change, self.bias]
+        if self.truncation and not self.state.circular:  # a neutral direction may only be slow
+            residuals = np.vstack([self.preconditioned, self.scatter])
+            rows += [self.jacobian.untruncated(row, self.truncation) for row in residuals]
+        return self.answer(self.after, np.vstack(rows), float(np.linalg.norm(sizes)))
 
-    def answer_after(
-        self, change: Array, rows: Array, error: float, *, settled: bool = True
+    def answer(
+        self, state: CoarseState, rows: Array, error: float, *, drained: bool = True
     ) -> Answer:
-        """The state after `change`. `rows` are its independent errors."""
-        state = self.jacobian.state
-        after = state.moved(change)
-        masses = after.density.masses
-        # A few particles that the start left on a plateau never drain.
-        if settled and self.pool.bursts > 2:
-            masses = masses - self.jacobian.transition.connectivity.stranded(masses)
-        distribution = GridDistribution(
-            state.grid, masses / masses.sum(), rows[:, : state.cells].copy()
-        )
-        shared_error = np.sqrt((rows[:, state.cells :] ** 2).sum(axis=0))
-        return Answer(distribution, after.shared, shared_error, error)
+        """`rows` are the state's independent errors. If `drained`, the few particles that the start
+        left on a plateau are taken off."""
+        masses, cells = state.masses, state.cells
+        if drained and self.pool.bursts > 2:
+            masses = masses - self.jacobian.transfer.connectivity.stranded(masses)
+        partition = state.partition.with_masses(masses / masses.sum())
+        shared_error = np.sqrt((rows[:, cells:] ** 2).sum(axis=0))
+        distribution = partition.distribution(rows[:, :cells].copy())
+        return Answer(distribution, state.shared, shared_error, error)

@@ -1,13 +1,16 @@
 """How a Newton search can end, in words that name the remedy."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..result import Status
 
 
-class Verdict(NamedTuple):
+@dataclass(frozen=True)
+class Verdict:
     status: Status
     message: str
+    caution: str = ""
+    """A warning that goes with an answer."""
 
 
 CONVERGED = Verdict("converged", "The Newton step has fallen to the noise.")
@@ -86,6 +89,11 @@ TOLERANCE_MISSED = Verdict(
     "The error is still above tol at the largest size that is tried. Raise tol, or use more "
     "particles, more cells or a longer horizon.",
 )
+
+INACCURATE = (TOO_COARSE, TOLERANCE_MISSED)
+"""These come with an answer whose errors hold."""
+SPECIFIC = (LEFT_GRID, AT_BIFURCATION, FEW_CROSSINGS)
+"""Their cause is known, however far the mass has travelled."""
 
 
 def disconnected(weighted: bool) -> Verdict:

@@ -1,46 +1,27 @@
 """Moves the ends of a grid outward when mass presses against them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .._base.types import Array
+from .._coarse.partition import CROWDED, Pressure
 from .._represent.density import Density
 from .._represent.layout import Layout
 
-CROWDED = 100
-"""An end is crowded when this many times the layout's tail spills over it."""
 _NEW_CELLS = 12
 
 
-@dataclass(frozen=True, eq=False)
-class Pressure:
-    """On the lower and upper end of each axis, all (dim, 2)."""
-
-    spill: Array
-    """The mass that would end beyond it."""
-    movable: Array
-    """How far it may move before it meets a wall."""
-    farthest: Array
-
-    @classmethod
-    def after(
-        cls, before: Density, after: Density, beyond: Array, farthest: Array, layout: Layout
-    ) -> "Pressure":
-        """`beyond` was seen in a burst from `before`. It is scaled to the masses of `after`."""
-        grid = before.grid
-        axes = range(grid.dim)
-        was, now = (np.array([d.marginal(a)[[0, -1]] for a in axes]) for d in (before, after))
-        spill = now * np.minimum(3 * beyond / np.maximum(was, 1e-300), 1)
-        limits = np.array([layout.limits(grid, a) for a in axes])
-        ends = np.array([edges[[0, -1]] for edges in grid.edges])
-        room = (limits - ends) * [-1, 1]
-        return cls(spill, np.where(room > 1e-9 * np.diff(ends), room, 0), farthest)
-
-    @property
-    def outward(self) -> float:
-        """The most that spills over an end that can move."""
-        return float((self.spill * (self.movable > 0)).max())
+def pressure_on(
+    before: Density, after: Density, beyond: Array, farthest: Array, layout: Layout
+) -> Pressure:
+    """`beyond` was seen in a burst from `before`. It is scaled to the masses of `after`."""
+    grid = before.grid
+    axes = range(grid.dim)
+    was, now = (np.array([d.marginal(a)[[0, -1]] for a in axes]) for d in (before, after))
+    spill = now * np.minimum(3 * beyond / np.maximum(was, 1e-300), 1)
+    limits = np.array([layout.limits(grid, a) for a in axes])
+    ends = np.array([edges[[0, -1]] for edges in grid.edges])
+    room = (limits - ends) * [-1, 1]
+    return Pressure(spill, np.where(room > 1e-9 * np.diff(ends), room, 0), farthest, layout.tail)
 
 
 def extended(

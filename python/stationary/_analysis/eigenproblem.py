@@ -1,4 +1,4 @@
-"""The slow modes of a particle model at one site, with errors from replicate bursts."""
+"""The slow modes of a particle model at one iterate, with errors from replicate bursts."""
 
 import functools
 from collections.abc import Callable, Sequence
@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._base.types import Array
-from .._coarse.jacobian import Jacobian, Probe, combine
+from .._coarse.linearisation import Linearisation, Probe
 from .._coarse.modes import Complex, leading_modes, real_span
 from .._coarse.pool import Pool, widening
 from .._coarse.probing import Prober
 from .._coarse.stepper import Observation
-from .._solvers.newton.workshop import Workshop
+from .._solvers.newton.iterate import Iterate
+from .._solvers.newton.system import System
 from .spectrum import Rates
 
 _HIDDEN_SHARE = 0.06
@@ -24,64 +25,73 @@ _FEEDBACK_BIAS_SMOOTH, _FEEDBACK_BIAS_ROUGH = 0.004, 0.01
 _SENSITIVITY = 0.7
 """By what share the feedback is taken to change when the state moves by a standard deviation."""
 
-Wanted = Callable[[Jacobian], Array]
+Wanted = Callable[[Linearisation], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Linearised:
-    """Bursts from one site, each with probes along the same directions."""
+class Eigenproblem:
+    """Bursts from one iterate, each with probes along the same directions."""
 
-    shop: Workshop
+    system: System
+    iterate: Iterate
     bursts: Sequence[Observation]
     probes: Sequence[Sequence[Probe]]
     """A row per burst."""
 
     @classmethod
     def measure(
-        cls, shop: Workshop, bursts: Sequence[Observation], k: int, wanted: Wanted | None = None
-    ) -> "Linearised":
+        cls,
+        system: System,
+        at: Iterate,
+        bursts: Sequence[Observation],
+        k: int,
+        wanted: Wanted | None = None,
+    ) -> "Eigenproblem":
         """Probe the feedback along the `k` leading modes, and along the rows of `wanted`."""
-        if not shop.coupled:
-            return cls(shop, bursts, [[] for _ in bursts])
-        shop.site.probes = [replace(probe, image=None) for probe in shop.site.probes]
-        jacobian = shop.jacobian(_pooled(bursts))
-        first = _explore(shop, bursts[0], jacobian, k, wanted)
+        if not system.regime(at).coupled:
+            return cls(system, at, bursts, [[] for _ in bursts])
+        older = [replace(probe, image=None) for probe in at.probes]
+        jacobian = system.jacobian(at, _pooled(bursts), probes=older)
+        tail = system.regime(at).resolution.tail
+        first = _explore(system.prober(at, bursts[0]), jacobian, k, tail, wanted)
         rows = [first]
         for index, burst in enumerate(bursts[1:], 1):
-            prober, sign = shop.prober(burst), (-1) ** index  # cancels the curvature
+            prober, sign = system.prober(at, burst), (-1) ** index  # cancels the curvature
             rows.append(
                 [prober.difference(jacobian, sign * p.direction).times(sign) for p in first]
             )
-        return cls(shop, bursts, rows)
+        return cls(system, at, bursts, rows)
 
     @functools.cached_property
     def pool(self) -> Pool:
         return _pooled(self.bursts)
 
     @functools.cached_property
-    def jacobian(self) -> Jacobian:
+    def jacobian(self) -> Linearisation:
         return self._jacobian(self.pool, self.probes)
 
     def _jacobian(
         self, pool: Pool, rows: Sequence[Sequence[Probe]], sloped: bool = True
-    ) -> Jacobian:
-        return self.shop.jacobian(pool, sloped, [_mean(each) for each in zip(*rows, strict=True)])
+    ) -> Linearisation:
+        probes = [_mean(each) for each in zip(*rows, strict=True)]
+        return self.system.jacobian(self.iterate, pool, sloped, probes)
 
     def modes(self, k: int, offset: float) -> tuple[Rates, Complex]:
         """At most `k` modes, or one more to complete a pair. Noise may hide the fast ones.
 
-        `offset` is about how far the site is from the steady state, which changes the feedback.
+        `offset` is about how far the iterate is from the steady state, which changes the feedback.
         """
         jacobian, count = self.jacobian, len(self.bursts)
-        tail = self.shop.stepper.tail
+        regime = self.system.regime(self.iterate)
+        tail = regime.resolution.tail
         values, vectors = leading_modes(jacobian, k, tail)
         start = real_span(values, vectors).sum(axis=0)
 
-        def matched(other: Jacobian) -> Complex:
+        def matched(other: Linearisation) -> Complex:
             found = np.append(leading_modes(other, k + 1, tail, start)[0], 0)
             return np.asarray(found[np.abs(values[:, None] - found).argmin(axis=1)])
 
-        def without(index: int) -> Jacobian:
+        def without(index: int) -> Linearisation:
             bursts, probes = ([*x[:index], *x[index + 1 :]] for x in (self.bursts, self.probes))
             return self._jacobian(_pooled(bursts), probes)
 
@@ -94,11 +104,10 @@ class Linearised:
         noise = np.hypot(widening(count - groups + 1) * noise, _SENSITIVITY * offset * strength)
         flat = matched(self._jacobian(self.pool, [[]], sloped=False))
         own = matched(self._jacobian(self.pool, [[]])) if jacobian.probes else values
-        smooth = self.shop.prober(self.bursts[0]).smooth
-        missed = (_FEEDBACK_BIAS_SMOOTH if smooth else _FEEDBACK_BIAS_ROUGH) * strength
+        missed = (_FEEDBACK_BIAS_SMOOTH if regime.smooth else _FEEDBACK_BIAS_ROUGH) * strength
         bias = np.linalg.norm([_CELL_BIAS * np.abs(flat - own), missed, unseen], axis=0)
         seen = np.abs(values) > 2 * np.hypot(noise, bias)
-        horizon, size = self.shop.site.conditions.horizon, np.abs(values[seen])
+        horizon, size = self.iterate.conditions.horizon, np.abs(values[seen])
         noise, bias = (part[seen] / size / horizon for part in (noise, bias))
         return Rates(np.log(values[seen]) / horizon, noise, bias), vectors[seen]
 
@@ -106,11 +115,7 @@ class Linearised:
         """Its strength along each mode, and how much more may hide outside the probes."""
         jacobian = self.jacobian
         parts = np.stack([vectors.real, vectors.imag])
-        known = jacobian.coordinates(parts)
-        feedback, rest = (
-            combine(known, jacobian.responses),
-            parts - combine(known, jacobian.directions),
-        )
+        feedback, rest = jacobian.feedback(parts), jacobian.unprobed(parts)
         found, hidden, whole = (
             np.linalg.norm(jacobian.state.measure(x), axis=(0, 2)) for x in (feedback, rest, parts)
         )
@@ -119,7 +124,7 @@ class Linearised:
 
 
 def _pooled(bursts: Sequence[Observation]) -> Pool:
-    return functools.reduce(Pool.with_burst, bursts[1:], Pool.of(bursts[0]))
+    return Pool.of(bursts[0]).with_bursts(bursts[1:])
 
 
 def _mean(probes: Sequence[Probe]) -> Probe:
@@ -129,21 +134,21 @@ def _mean(probes: Sequence[Probe]) -> Probe:
 
 
 def _explore(
-    shop: Workshop, base: Observation, jacobian: Jacobian, k: int, wanted: Wanted | None
+    prober: Prober, jacobian: Linearisation, k: int, tail: float, wanted: Wanted | None
 ) -> list[Probe]:
     """Davidson's method: probe whatever part of the leading modes is not yet covered.
 
     Older probes only steer it. Feedback can lift a mode that decays fast without it, so the means
     and the shared values are always covered.
     """
-    state, prober = jacobian.state, shop.prober(base)
+    state = jacobian.state
     always = np.vstack([state.trials(state.means), state.shared_trials()])
     fresh: list[Probe] = []
     rows = always
     for _ in range(2 * k + len(always) + 4):
-        covered = Jacobian(state, jacobian.transition, fresh, jacobian.laws)
+        covered = jacobian.with_probes(fresh)
         if not len(novel := _uncovered(covered, prober, rows)):
-            values, vectors = leading_modes(jacobian, k, shop.stepper.tail)
+            values, vectors = leading_modes(jacobian, k, tail)
             rows = np.vstack([real_span(values, vectors), *([wanted(jacobian)] if wanted else [])])
             if len(values) < k:
                 rows = np.vstack([rows, state.trials(k + 1)])
@@ -154,12 +159,8 @@ def _explore(
     return fresh
 
 
-def _uncovered(covered: Jacobian, prober: Prober, rows: Array) -> list[Array]:
+def _uncovered(covered: Linearisation, prober: Prober, rows: Array) -> list[Array]:
     """Changes along what the probes leave of each row, if that is much and can be measured."""
-    length = covered.state.length
-
-    def rest(change: Array) -> Array:
-        return change - combine(covered.coordinates(change), covered.directions)
-
+    length, rest = covered.state.length, covered.unprobed
     changes = [prober.shaped(rest(r)) for r in rows if length(rest(r)) > _HIDDEN_SHARE * length(r)]
     return [c for c in changes if length(rest(c)) > max(0.5 * length(c), 0.1 * prober.size)]
