@@ -1,18 +1,16 @@
-"""The files of every format version still load, with the values that they were saved with."""
+"""The saved files of every format version still load, with the values that they were saved with."""
 
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-import specimens
 import stationary as sn
 from flows import ode
 from stationary._storage.archive import FORMAT_VERSION
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION))
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def folder(request):
     return Path(__file__).parent / "kept" / f"version-{request.param}"
 
@@ -65,18 +63,3 @@ def test_a_branch_point_still_leads_onto_the_other_branch(load):
     model = ode(lambda u, p: (u - 1 - p / 2) * (1 - p / 3 - u), p=0.0)
     other = sn.continuation(model, "p", (-1, 1), initial=load("fork").events[0])
     assert other.results[-1].state == pytest.approx([2 / 3])
-
-
-@pytest.mark.filterwarnings("ignore::stationary.ConvergenceWarning")
-@pytest.mark.parametrize("name", specimens.unfinished_runs())
-def test_a_checkpoint_still_resumes(name, folder, tmp_path):
-    run, path = specimens.unfinished_runs()[name], shutil.copy(folder / f"{name}.ckpt", tmp_path)
-    assert run(checkpoint=path, max_bursts=3).cost.bursts > 3  # it did not start afresh
-    resumed, fresh = run(checkpoint=path), run(seed=0)
-    assert (resumed.seed, resumed.status) == (0, fresh.status)
-    if hasattr(fresh, "results"):
-        resumed, fresh = resumed.results[-1], fresh.results[-1]
-    if hasattr(fresh, "distribution"):
-        assert resumed.distribution.mean() == pytest.approx(fresh.distribution.mean(), abs=0.15)
-    else:
-        assert resumed.state == pytest.approx(fresh.state, abs=1e-4)

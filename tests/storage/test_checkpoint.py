@@ -1,4 +1,4 @@
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -6,8 +6,10 @@ import pytest
 from stationary._base.types import Array
 from stationary._storage import archive
 from stationary._storage.checkpoint import open_checkpoint
+from stationary._storage.records import stored_as
 
 
+@stored_as("test-state")
 @dataclass
 class State:
     step: int
@@ -63,3 +65,13 @@ def test_other_files_are_not_overwritten(path):
     archive.write(path, archive.Archive("result", {}, {}))
     with pytest.raises(ValueError, match="saved result, not a checkpoint"):
         open_checkpoint(path, SETTINGS)
+
+
+@pytest.mark.parametrize("entry", ["settings", "seed", "state"])
+@pytest.mark.parametrize("junk", [None, "x", [[]], -1.5])
+def test_a_damaged_entry_is_named(path, entry, junk):
+    open_checkpoint(path, SETTINGS).save(State(3, np.eye(2)))
+    stored = archive.read(path)
+    archive.write(path, replace(stored, content={**stored.content, entry: junk}))
+    with pytest.raises(ValueError, match=f"damaged entry '{entry}'. It was left as it is"):
+        open_checkpoint(path, SETTINGS).restore(State)

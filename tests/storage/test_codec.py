@@ -1,23 +1,20 @@
+import contextlib
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stationary._base.types import Array
-from stationary._storage import codec
+from stationary._storage import codec, records
+from stationary._storage.records import stored_as
 
 
-class Shape:
-    pass
-
-
+@stored_as("test-disc")
 @dataclass(frozen=True)
-class Disc(Shape):
+class Disc:
     radius: float
     area: float = field(init=False, default=0.0)
 
@@ -25,27 +22,26 @@ class Disc(Shape):
         object.__setattr__(self, "radius", self.radius / 3)
 
 
+@stored_as("test-box")
 @dataclass
-class Stranger:
-    pass
-
-
-@dataclass
-class State:
+class Box:
     anything: Any = None
-    shapes: tuple[Shape | Array | None, ...] = ()
-    status: Literal["a", "b"] = "a"
-    children: "Mapping[str, list[State]] | None" = None
+    status: str = "a"
 
 
-def round_trip(state):
-    tree, arrays = codec.encode(state)
-    return codec.decode(State, json.loads(json.dumps(tree, allow_nan=False)), arrays)
+def round_trip(value):
+    tree, arrays = codec.encode(value)
+    return codec.decode(json.loads(json.dumps(tree, allow_nan=False)), arrays)
 
 
 plain = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.complex_numbers() | st.text(),
-    lambda inner: st.lists(inner) | st.tuples(inner, inner) | st.dictionaries(st.text(), inner),
+    lambda inner: (
+        st.builds(Box, inner)
+        | st.lists(inner)
+        | st.tuples(inner, inner)
+        | st.dictionaries(st.text(), inner)
+    ),
     max_leaves=8,
 )
 
@@ -53,37 +49,72 @@ plain = st.recursive(
 @settings(derandomize=True, deadline=None, database=None)
 @given(plain)
 def test_plain_values_are_exact(value):
-    assert repr(round_trip(State(value)).anything) == repr(value)
+    assert repr(round_trip(value)) == repr(value)
 
 
 @pytest.mark.parametrize(
     "value", [np.float32(0.1), np.float64("nan"), np.uint64(2**64 - 1), np.True_, 7**200]
 )
 def test_scalars_keep_their_type(value):
-    back = round_trip(State(value)).anything
+    back = round_trip(value)
     assert (type(back), repr(back)) == (type(value), repr(value))
 
 
-def test_unions_subclasses_and_recursion():
+def test_records_and_arrays_are_exact():
     modes = np.array([1j, np.nan])
-    state = State(shapes=(Disc(1.0), None, modes), children={"x": [State(status="b")]})
-    back = round_trip(state)
-    assert back.shapes[:2] == (Disc(1.0), None)
-    assert back.shapes[2].tobytes() == modes.tobytes()
-    assert back.children == {"x": [State(status="b")]}
+    disc, back, swapped = round_trip((Disc(1.0), modes, modes.astype(">c16")))
+    assert disc == Disc(1.0)
+    assert back.tobytes() == swapped.tobytes() == modes.tobytes()
 
 
-def test_an_unannounced_class_is_refused_both_ways():
-    with pytest.raises(TypeError, match="Stranger"):
-        codec.encode(State(Stranger()))
-    with pytest.raises(ValueError, match="does not belong"):
-        codec.decode(State, *codec.encode(Stranger()))
+def test_a_class_that_is_not_declared_is_refused_both_ways():
+    class Crate(Box):
+        pass
+
+    with pytest.raises(TypeError, match="Crate"):
+        codec.encode(Box(Crate()))
+    with pytest.raises(ValueError, match=r"'os\.system', perhaps from a later release"):
+        codec.decode({"record": ["os.system", {}]}, {})
+
+
+def test_renaming_a_class_or_a_field_changes_no_file(monkeypatch):
+    tree, arrays = codec.encode(Box(3))
+    monkeypatch.delitem(records.BY_NAME, "test-box")
+
+    @stored_as("test-box", content="anything")
+    @dataclass
+    class Crate:
+        status: str
+        content: Any
+
+    assert codec.decode(tree, arrays) == Crate("a", 3)
+    assert codec.encode(Crate("a", 3))[0] == tree
+
+
+def test_a_mistaken_declaration_is_refused():
+    with pytest.raises(TypeError, match="taken"):
+        stored_as("test-box")(Disc)
+    for renamed in ({"diameter": "width"}, {"radius": "area"}):
+        with pytest.raises(TypeError, match="does not fit"):
+            stored_as("test-other", **renamed)(Disc)
 
 
 def test_a_field_that_is_newer_than_the_file_takes_its_default():
-    tree, arrays = codec.encode(State(3, status="b"))
-    del tree["dataclass"][1]["status"]
-    assert codec.decode(State, tree, arrays) == State(3)
-    tree["dataclass"][1]["colour"] = "red"
+    assert codec.decode({"record": ["test-box", {"anything": 3}]}, {}) == Box(3)
     with pytest.raises(ValueError, match="'colour', perhaps from a later release"):
-        codec.decode(State, tree, arrays)
+        codec.decode({"record": ["test-box", {"colour": "red"}]}, {})
+
+
+tags = st.sampled_from(["array", "scalar", "int", "float", "complex", "tuple", "dict", "record"])
+junk = st.recursive(
+    st.none() | st.integers() | st.sampled_from(["test-disc", "radius", "<f8", "O", "00"]),
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(tags, inner, max_size=1),
+    max_leaves=6,
+)
+
+
+@settings(derandomize=True, deadline=None, database=None)
+@given(junk)
+def test_a_damaged_tree_raises_nothing_but_a_value_error(tree):
+    with contextlib.suppress(ValueError):
+        codec.decode(tree, {})

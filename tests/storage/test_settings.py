@@ -31,7 +31,7 @@ def test_a_new_option_at_its_default_changes_nothing(monkeypatch):
     assert old == {"method": "adam", "method.epochs": 5}
     monkeypatch.delitem(records.BY_NAME, "adam")
 
-    @records.record("adam", size="epochs")
+    @records.stored_as("adam", size="epochs")
     @dataclass
     class Renamed:
         size: int = 20

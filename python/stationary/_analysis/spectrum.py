@@ -10,11 +10,13 @@ from .._base.types import Array
 from .._represent.distribution import Estimate
 from .._solvers.labels import Labelled, labels_of
 from .._solvers.result import Cost
+from .._storage.records import stored_as
 
 SIGNIFICANT = 3.0
 """A rate counts as growth only this many errors above zero."""
 
 
+@stored_as("rates")
 @dataclass(frozen=True, eq=False)
 class Rates:
     """Eigenvalues per unit time, rightmost first."""

@@ -11,10 +11,12 @@ from .._base.caching import Caching
 from .._base.team import Team
 from .._base.types import Array
 from .._core import coarse as core
+from .._storage.records import stored_as
 
 _DENSE_CELLS = 512
 
 
+@stored_as("counts")
 @dataclass(frozen=True, eq=False)
 class CountMatrix(Caching):
     """A sparse matrix in compressed columns: a column per start cell, and a row per end cell."""

@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array
+from .._storage.records import stored_as
 from .state import CoarseState
 from .transfer import TransferOperator
 
@@ -31,6 +32,7 @@ _ORDER_GAIN = 8.0
 the density is smooth, which would make it 16."""
 
 
+@stored_as("probe")
 @dataclass(frozen=True, eq=False)
 class Probe:
     """One product with the feedback: `response` = F `direction`."""

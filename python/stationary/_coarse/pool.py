@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from .._base.types import Array
+from .._storage.records import stored_as
 from .counts import CountMatrix
 from .state import CoarseState
 from .stepper import Observation
@@ -19,6 +20,7 @@ _BY_MASS, _EVENLY, _BY_IMPORTANCE = 0.35, 0.25, 0.4
 """How weighted particles are shared out."""
 
 
+@stored_as("pool")
 @dataclass(frozen=True, eq=False)
 class Pool:
     residuals: Array

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .._base import seeds
 from .._models.base import Burst, Outcome
 from .._models.dynamics import ParticleDynamics
+from .._storage.records import stored_as
 from .reseeding import NoiseWatch
 
 
@@ -14,6 +15,7 @@ class BudgetSpent(Exception):
     """The next burst would exceed `max_bursts`. Solvers catch it and return their best state."""
 
 
+@stored_as("ledger")
 @dataclass
 class Ledger:
     """The running totals. The driver keeps them in the checkpoint, beside the solver's state."""

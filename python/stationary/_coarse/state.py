@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array
+from .._storage.records import stored_as
 from .partition import Partition
 
 _SEPARATE_SHARED = 4
@@ -14,6 +15,7 @@ _OVERDRAWN, _EMPTIED = 0.01, 1e-9
 """The most that a cell keeps of its mass if a change overdraws it, and the least."""
 
 
+@stored_as("coarse-state")
 @dataclass(frozen=True, eq=False)
 class CoarseState:
     """Masses and the ensemble-level state. A change of it is a vector: masses, then shared."""

@@ -12,6 +12,7 @@ from .._core.coarse import hand_out, populations
 from .._models.base import Burst
 from .._models.dynamics import ParticleDynamics
 from .._represent.lattice import Lattice
+from .._storage.records import stored_as
 from . import invariants, paired
 from .counts import CountMatrix
 from .lifted import run_lifted
@@ -24,6 +25,7 @@ GROUPS = 4
 """The ensemble is lifted as this many lattices. Their scatter shows the noise of one burst."""
 
 
+@stored_as("conditions")
 @dataclass(frozen=True)
 class Conditions:
     """How bursts are run, and what has been learnt about the model's habits."""

@@ -15,6 +15,7 @@ from .._represent.grid import MAX_DIM, Grid
 from .._represent.lattice import Lattice
 from .._represent.layout import Layout
 from .._represent.spacing import Marginal
+from .._storage.records import stored_as
 from .representation import MAX_CELLS, Representation, check_walls, walls_of
 
 _STATE_CELLS = {1: 128, 2: 64, 3: 24}
@@ -22,6 +23,7 @@ _PARTICLES_PER_CELL = {1: 50, 2: 80, 3: 30}
 _SOLVER_CELLS = {1: (24, 128), 2: (10, 48), 3: (6, 20)}
 
 
+@stored_as("cdf-grid")
 @dataclass(frozen=True, kw_only=True)
 class CDFGrid(Representation):
     """A distribution in one to three dimensions, as its distribution function on a grid.

@@ -18,6 +18,7 @@ from .._represent.displacement import Ruler
 from .._represent.features import features
 from .._represent.grid import Grid
 from .._represent.grid_distribution import GridDistribution
+from .._storage.records import stored_as
 
 _STRAYS = 4
 """This many particles may leave the grid at each end unheeded: some always do."""
@@ -25,6 +26,7 @@ _CELLS_PER_SWEEP, _FEWEST_SMOOTHED = 40, 24
 """An axis with more cells than the one gets a sweep of smoothing, and another for each so many."""
 
 
+@stored_as("grid-partition")
 @dataclass(frozen=True, eq=False)
 class GridPartition(Caching, Partition):
     grid: Grid

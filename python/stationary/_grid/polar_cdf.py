@@ -9,9 +9,11 @@ from .._base.types import Array
 from .._core import represent as core
 from .._represent.density import Density
 from .._represent.lattice import Lattice
+from .._storage.records import stored_as
 from .cdf_grid import CDFGrid
 
 
+@stored_as("polar-cdf")
 @dataclass(frozen=True, kw_only=True)
 class PolarCDF(CDFGrid):
     """The paper's sliced-Wasserstein timestepper: a `CDFGrid` that lifts in polar coordinates.

@@ -15,11 +15,13 @@ from .._represent.density import Density
 from .._represent.lattice import Lattice
 from .._represent.layout import Layout
 from .._represent.spacing import Marginal, resolving_edges, split_wide
+from .._storage.records import stored_as
 from .representation import MAX_CELLS, Representation, check_walls, walls_of
 
 _OUTERMOST_SCORE = 3.1
 
 
+@stored_as("quantiles")
 @dataclass(frozen=True, kw_only=True)
 class Quantiles(Representation):
     """A one-dimensional distribution as its quantiles at fixed levels: the paper's ICDF.

@@ -12,6 +12,7 @@ from .._base.caching import Caching
 from .._base.domain import Domain
 from .._base.types import Array
 from .._core import represent as core
+from .._storage.records import stored_as
 
 MAX_DIM = 3
 
@@ -19,6 +20,7 @@ Places = tuple[NDArray[np.int32], NDArray[np.float32]]
 """The cell of each particle, and its (n, dim) offsets there, from -1/2 to 1/2."""
 
 
+@stored_as("grid")
 @dataclass(frozen=True, eq=False)
 class Grid(Caching):
     """A tensor grid in the coordinates ``y = mix @ x``, with its cells in row-major order.

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.domain import Domain
 from .._base.types import Array
+from .._storage.records import stored_as
 from . import log_slope
 from .density import NODES, Density, sum_to_axis
 from .discrete import lattice_of
@@ -16,6 +17,7 @@ from .grid import Grid
 from .layout import Layout, subdivided
 
 
+@stored_as("grid-distribution")
 @dataclass(frozen=True, eq=False, repr=False)
 class GridDistribution(Distribution):
     """Masses on a grid, log-linear within each cell."""

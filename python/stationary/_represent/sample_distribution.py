@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.domain import Domain
 from .._base.types import Array
+from .._storage.records import stored_as
 from .discrete import lattice_of
 from .distribution import Distribution, Estimate, Observable, evaluate
 from .grid import MAX_DIM
@@ -15,6 +16,7 @@ from .grid_distribution import GridDistribution
 _BINS = 100
 
 
+@stored_as("sample-distribution", _domain="domain")
 @dataclass(frozen=True, eq=False, repr=False)
 class SampleDistribution(Distribution):
     """Equal masses on `points`. Only `pdf` smooths them."""

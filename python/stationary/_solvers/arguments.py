@@ -16,7 +16,6 @@ from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics, dynamics_of
 from .._storage.checkpoint import open_checkpoint
 from .._storage.settings import Start
-from . import declared  # noqa: F401
 from .initial import starting_point, starting_shared
 from .task import Task
 

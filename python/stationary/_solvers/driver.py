@@ -3,10 +3,11 @@
 import contextlib
 import time
 from abc import ABC, abstractmethod
-from dataclasses import make_dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 from .._coarse.runner import BudgetSpent, Ledger
+from .._storage.records import stored_as
 from .task import Task
 
 S = TypeVar("S")
@@ -55,18 +56,27 @@ def drive(task: Task[Any], solver: Solver[S]) -> S:
     return state
 
 
+@stored_as("run")
+@dataclass(frozen=True)
+class Run(Generic[S]):
+    """What a checkpoint holds."""
+
+    state: S
+    ledger: Ledger
+
+
 class _Keeper(Generic[S]):
     """Saves each state with the ledger as it then stood, so that a lost step is not counted and
     its seeds are drawn again."""
 
     def __init__(self, task: Task[Any], solver: Solver[S]) -> None:
         self._checkpoint, self._runner = task.checkpoint, task.runner
-        self._kind, self._share = _saved_type(solver.state_type), solver.save_share
+        self._share = solver.save_share
         self._unsaved: object = None
         self._next_save = 0.0
 
     def restore(self) -> S | None:
-        saved = self._checkpoint.restore(self._kind)
+        saved = self._checkpoint.restore(Run)
         if saved is None:
             return None
         self._runner.ledger = saved.ledger
@@ -78,7 +88,7 @@ class _Keeper(Generic[S]):
         if not self._runner.ledger.bursts:
             return
         self._runner.update_clock()
-        self._unsaved = self._kind(state, replace(self._runner.ledger))
+        self._unsaved = Run(state, replace(self._runner.ledger))
         if (started := time.perf_counter()) >= self._next_save:
             self.close()
             self._next_save = started + (time.perf_counter() - started) / self._share
@@ -88,10 +98,3 @@ class _Keeper(Generic[S]):
         if self._unsaved is not None:
             self._checkpoint.save(self._unsaved)
             self._unsaved = None
-
-
-def _saved_type(state_type: type) -> type[Any]:
-    """What a checkpoint holds. The codec finds the state's classes through the type hint."""
-    kind = make_dataclass("Saved", [("state", state_type), ("ledger", Ledger)], frozen=True)
-    kind.__module__ = __name__
-    return kind

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from .._base.types import Array
 from .._represent.distribution import Distribution, Estimate, Observable, expectation, mean_and_std
+from .._storage.records import stored_as
 from .labels import Labelled
 
 Status: TypeAlias = Literal[
@@ -24,6 +25,7 @@ class ConvergenceWarning(UserWarning):
     """A solve did not converge, or its answer needs a second look."""
 
 
+@stored_as("cost")
 @dataclass(frozen=True)
 class Cost:
     """All the simulation that a result took, that for tuning and error bars included."""
@@ -41,6 +43,7 @@ class Cost:
         )
 
 
+@stored_as("iteration")
 @dataclass(frozen=True)
 class Iteration:
     """One entry of `Result.history`. For particles, sizes are Wasserstein distances."""

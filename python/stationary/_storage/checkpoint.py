@@ -9,7 +9,7 @@ from .._base import seeds
 from .._base.team import SOLO, Team
 from . import archive, codec
 from .settings import compare, describe
-from .version1 import recognition
+from .version1 import migration, recognition
 
 State = TypeVar("State")
 
@@ -20,10 +20,8 @@ _REMEDY = "It was left as it is: delete it, or name another file, to start afres
 class Checkpoint:
     """Keeps nothing. Subclasses keep the state in a file.
 
-    A state is a dataclass whose fields are numbers, strings, None, arrays, or lists, tuples,
-    string-keyed dicts and dataclasses of these. It holds all that the next iteration depends on.
-    Type hints must name each dataclass in it, or a base class of it. Older checkpoints must still
-    open, so a new field needs a default.
+    A state is a record (see `stored_as`) of numbers, strings, None, arrays, or lists, tuples, dicts
+    and records of these. It holds all that the next iteration depends on.
     """
 
     def __init__(self, seed: int = 0) -> None:
@@ -64,10 +62,14 @@ class _FileCheckpoint(Checkpoint):
         stored = self._team.lead(self._read)
         if stored is None:
             return None
+        migrate = migration.migrate if stored.format_version == 1 else None
         try:
-            return codec.decode(kind, stored.content.get("state"), stored.arrays)
+            state = codec.decode(stored.content.get("state"), stored.arrays, migrate)
         except ValueError as error:
             raise ValueError(f"cannot resume from {self._path}: {error}. {_REMEDY}") from None
+        if not isinstance(state, kind):
+            raise self._damaged("state")
+        return state
 
     def save(self, state: object) -> None:
         if self._team.rank == 0:
@@ -124,4 +126,6 @@ class _FileCheckpoint(Checkpoint):
         seed = stored.content.get("seed")
         if type(seed) is not int or seed < 0:
             raise self._damaged("seed")
+        if not isinstance(stored.content.get("settings"), dict):
+            raise self._damaged("settings")
         return stored

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from .._base.domain import Domain
+
 T = TypeVar("T")
 
 
@@ -28,12 +30,22 @@ class Record:
             if not _is_default(value, self.fields[name].default)
         }
 
+    def build(self, values: Mapping[str, Any]) -> Any:
+        """The inverse of `values`. A field that is newer than the file takes its default."""
+        if unknown := values.keys() - self.fields.keys():
+            raise ValueError(f"its {self.name} has {min(unknown)!r}, perhaps from a later release")
+        given = [(self.fields[name], value) for name, value in values.items()]
+        built = self.kind(**{field.name: value for field, value in given if field.init})
+        for field, value in given:  # undo any rounding by __post_init__
+            object.__setattr__(built, field.name, value)
+        return built
+
 
 BY_NAME: dict[str, Record] = {}
 BY_CLASS: dict[type, Record] = {}
 
 
-def record(name: str, /, **stored_as: str) -> Callable[[type[T]], type[T]]:
+def stored_as(name: str, /, **renamed: str) -> Callable[[type[T]], type[T]]:
     """Declare a dataclass that checkpoints may hold, under a `name` that never changes.
 
     A field is stored under the name of its attribute, unless it is listed as
@@ -42,9 +54,9 @@ def record(name: str, /, **stored_as: str) -> Callable[[type[T]], type[T]]:
 
     def declare(kind: Any) -> Any:
         own = dataclasses.fields(kind)
-        fields = {stored_as.get(field.name, field.name): field for field in own}
-        if len(fields) < len(own) or stored_as.keys() - {field.name for field in own}:
-            raise TypeError(f"{stored_as} does not fit the fields of {kind.__qualname__}")
+        fields = {renamed.get(field.name, field.name): field for field in own}
+        if len(fields) < len(own) or renamed.keys() - {field.name for field in own}:
+            raise TypeError(f"{renamed} does not fit the fields of {kind.__qualname__}")
         # A module that is reloaded declares its records again.
         if name in BY_NAME and repr(BY_NAME[name].kind) != repr(kind):
             raise TypeError(f"the record name {name!r} is taken by {BY_NAME[name].kind}")
@@ -52,6 +64,9 @@ def record(name: str, /, **stored_as: str) -> Callable[[type[T]], type[T]]:
         return kind
 
     return declare
+
+
+stored_as("domain")(Domain)  # its own layer cannot import this one
 
 
 def _is_default(value: object, default: object) -> bool:

@@ -21,6 +21,7 @@ from ..._solvers.newton.iteration import Problem
 from ..._solvers.newton.step import Answer, Step
 from ..._solvers.newton.system import System
 from ..._solvers.newton.verdicts import Verdict
+from ..._storage.records import stored_as
 from ..eigenproblem import Eigenproblem
 from .bordered import Bordered, Correction
 from .point import Point, Span
@@ -41,6 +42,7 @@ _UNFIT = 3.0
 """How many times too wide a cell may be."""
 
 
+@stored_as("particle-point")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ParticlePoint(Point):
     iterate: Iterate

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Array, Mask
+from ..._storage.records import stored_as
 from ..branch import EventKind
 from .point import Point
 
@@ -42,6 +43,7 @@ class Corner:
 Suspect = Turning | Crossing | Corner
 
 
+@stored_as("event")
 @dataclass(frozen=True, eq=False)
 class Found:
     """An event, as `Event` has it."""
@@ -55,6 +57,7 @@ class Found:
     fork: Array | None = None
 
 
+@stored_as("sighting")
 @dataclass(frozen=True, eq=False)
 class Sighting:
     """What became of one suspect: no event, one, or several."""

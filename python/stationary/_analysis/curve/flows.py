@@ -15,6 +15,7 @@ from ..._solvers.deterministic.flow import Flow, Gauge, measure
 from ..._solvers.deterministic.modes import Linearisation, slow_modes
 from ..._solvers.deterministic.solver import SOLVED, solve_timestepper
 from ..._solvers.result import Result
+from ..._storage.records import stored_as
 from ..spectrum import Rates
 from .point import Corrector, NoStart, Point, across
 
@@ -28,6 +29,7 @@ _FIRST_MODES = 3  # until a point has shown how many grow
 _OVERSHOOT = 1.5  # a first step off a branch that is this much too long is taken again
 
 
+@stored_as("flow-point")
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FlowPoint(Point):
     state: Array

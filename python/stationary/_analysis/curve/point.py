@@ -14,7 +14,7 @@ from ..._models.dynamics import Dynamics
 from ..._solvers.result import Result
 from ..._solvers.task import Task
 from ..._storage.checkpoint import Checkpoint
-from ..._storage.records import record
+from ..._storage.records import stored_as
 from ..spectrum import SIGNIFICANT, Rates
 
 FIRM = 0.1
@@ -23,7 +23,7 @@ _LONGEST_RISE = 1 / 14
 """The most that the parameter changes in one step, in widths of the span."""
 
 
-@record("span")
+@stored_as("span")
 @dataclass(frozen=True)
 class Span:
     """The values that the parameter may take, and which way it sets out."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._solvers.driver import Solver
 from ..._solvers.result import Cost
+from ..._storage.records import stored_as
 from ..branch import BranchStatus, Event
 from .events import Sighting, Suspect, suspects
 from .point import FIRM, Corrector, NoStart, Point
@@ -40,6 +41,7 @@ _SHORTEST_LOOP = 8  # points; fewer cannot have turned full circle
 _PASSES_BESIDE, _PASSES_BEHIND = 0.25, 1.1  # in steps: how near a loop comes to its first point
 
 
+@stored_as("trace")
 @dataclass(frozen=True, eq=False)
 class Trace:
     """The curve so far, and all that the next step depends on."""

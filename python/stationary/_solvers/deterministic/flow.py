@@ -10,6 +10,7 @@ from ..._base.types import Array
 from ..._base.vectors import norm
 from ..._coarse.runner import Runner
 from ..._models.dynamics import FlowDynamics
+from ..._storage.records import stored_as
 
 _PROBE = 1e-6
 """Small enough to hide curvature in a third difference, large enough to show float32 rounding."""
@@ -45,6 +46,7 @@ class Flow:
         return np.asarray(columns[:, sizes > 1e-12])
 
 
+@stored_as("gauge")
 @dataclass(frozen=True, eq=False)
 class Gauge:
     """Units in which a state has a norm of about one, and the stepper's noise in those units."""

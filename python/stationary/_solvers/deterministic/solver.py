@@ -14,6 +14,7 @@ from ..._base.types import Array
 from ..._base.vectors import norm
 from ..._core import krylov
 from ..._models.dynamics import FlowDynamics
+from ..._storage.records import stored_as
 from ..driver import Solver, drive
 from ..result import Iteration, Result, Status
 from ..task import Task
@@ -69,6 +70,7 @@ _BLOWN_UP: _Verdict = (
 _SPENT: _Verdict = "budget-spent", "max_bursts was spent before convergence. Raise it."
 
 
+@stored_as("rounds")
 @dataclass(frozen=True, eq=False)
 class State:
     """All that the next iteration depends on."""

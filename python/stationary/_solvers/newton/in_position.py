@@ -14,6 +14,7 @@ from ..._represent.displacement import Ruler
 from ..._represent.grid_distribution import GridDistribution
 from ..._represent.lattice import Lattice
 from ..._storage.checkpoint import Checkpoint
+from ..._storage.records import stored_as
 from ..._transport.samples import sliced_wasserstein
 from ..deterministic.newton_krylov import newton_krylov
 from ..driver import Solver, drive
@@ -39,6 +40,7 @@ _MISSED = Verdict(
 )
 
 
+@stored_as("assessment")
 @dataclass(frozen=True, eq=False)
 class Assessment:
     """How far the last state is from the one that steps in mass find."""
@@ -49,6 +51,7 @@ class Assessment:
     deviations: Array | None = None
 
 
+@stored_as("walk")
 @dataclass(frozen=True, eq=False)
 class Walk:
     state: Array

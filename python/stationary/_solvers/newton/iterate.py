@@ -11,8 +11,10 @@ from ..._coarse.linearisation import Probe
 from ..._coarse.partition import Partition, Resolution
 from ..._coarse.state import CoarseState
 from ..._coarse.stepper import Conditions
+from ..._storage.records import stored_as
 
 
+@stored_as("iterate")
 @dataclass(frozen=True, eq=False)
 class Iterate:
     state: CoarseState

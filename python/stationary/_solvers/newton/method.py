@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..._models.dynamics import ParticleDynamics
+from ..._storage.records import stored_as
 from ..result import Result
 from ..task import Method, Task
 from .in_mass import solve_in_mass
@@ -10,6 +11,7 @@ from .in_position import solve_in_position
 from .switches import Switches
 
 
+@stored_as("newton")
 @dataclass(frozen=True, kw_only=True)
 class Newton(Switches, Method):
     """Newton-Krylov on a coarse description of the distribution: the default method of `solve`.

@@ -11,6 +11,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._coarse.linearisation import UNTRUNCATED, Linearisation, Probe, combine
 from ..._coarse.probing import Prober
+from ..._storage.records import stored_as
 
 NOISY = 0.05
 """A mode's probes are repeated if one burst has this much noise along it."""
@@ -24,6 +25,7 @@ _HOPELESS = 0.2
 """With more noise than this, which is its own size, none counts."""
 
 
+@stored_as("repeats")
 @dataclass(frozen=True, eq=False)
 class Repeats:
     directions: Array

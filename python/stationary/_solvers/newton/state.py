@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._coarse.partition import Partition
 from ..._coarse.pool import Pool
+from ..._storage.records import stored_as
 from ..result import Iteration
 from .iterate import Iterate
 from .repeats import Repeats
@@ -15,6 +16,7 @@ from .step import Answer
 from .verdicts import Verdict
 
 
+@stored_as("travel")
 @dataclass(frozen=True, eq=False)
 class Travel:
     """How the cells have chased the mass, since it first crowded an end."""
@@ -26,6 +28,7 @@ class Travel:
     extensions: int = 0
 
 
+@stored_as("descent")
 @dataclass(frozen=True, eq=False)
 class Descent:
     """How the steps have gone."""
@@ -46,6 +49,7 @@ class Descent:
     travel: Travel | None = None
 
 
+@stored_as("tuning")
 @dataclass(frozen=True, eq=False)
 class Tuning:
     """What has been tried with the horizon."""
@@ -60,6 +64,7 @@ class Tuning:
     """Whether some step at this horizon found a mode that does not decay."""
 
 
+@stored_as("wells")
 @dataclass(frozen=True, eq=False)
 class Wells:
     """What has been done about the shares of wells."""
@@ -72,6 +77,7 @@ class Wells:
     """The masses before the last step that was dominated by noise."""
 
 
+@stored_as("search")
 @dataclass(frozen=True, eq=False)
 class State:
     iterate: Iterate

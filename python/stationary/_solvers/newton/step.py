@@ -11,6 +11,7 @@ from ..._coarse.partition import CROWDED
 from ..._coarse.pool import Pool, active, widening
 from ..._coarse.state import CoarseState
 from ..._represent.distribution import Distribution
+from ..._storage.records import stored_as
 from .iterate import Regime
 
 _TRUNCATION_SMOOTH, _TRUNCATION_ROUGH, _TRUNCATION_ROUGH_CIRCLE = 0.012, 0.03, 0.07
@@ -31,6 +32,7 @@ _STRAYS, _STRAYS_EACH, _HEAVY_FRONTIER = 10, 3, 50
 last number of them is a frontier whatever was expected."""
 
 
+@stored_as("answer")
 @dataclass(frozen=True, eq=False)
 class Answer:
     """A steady state with its errors."""

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from ..._storage.records import stored_as
 from ..result import Status
 
 
+@stored_as("verdict")
 @dataclass(frozen=True)
 class Verdict:
     status: Status

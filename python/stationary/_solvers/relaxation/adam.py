@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.types import Array
-from ..._storage.records import record
+from ..._storage.records import stored_as
 from ..._transport import coupling
 from .base import Move, State
 from .coupled import Coupled
@@ -16,7 +16,7 @@ _RATE = 0.05
 """The default learning rate, as a fraction of the spread."""
 
 
-@record("adam")
+@stored_as("adam")
 @dataclass(frozen=True, kw_only=True)
 class Adam(Coupled):
     """Adam on the particles, to minimise half the squared Wasserstein distance of one burst.

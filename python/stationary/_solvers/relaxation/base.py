@@ -10,6 +10,7 @@ from ..._base import memory, seeds
 from ..._base.types import Array
 from ..._models.dynamics import ParticleDynamics
 from ..._represent.sample_distribution import SampleDistribution
+from ..._storage.records import stored_as
 from ..driver import Solver, drive
 from ..result import Iteration, Result
 from ..start import prepare
@@ -29,6 +30,7 @@ _FIRST_PASS = 4000  # particles, enough to learn how many `tol` needs
 _NOISE_MARGIN = 2.5  # `tol` over the noise that it then aims for
 
 
+@stored_as("relaxation")
 @dataclass(frozen=True, eq=False)
 class State:
     """All that the next burst depends on."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base import checks
 from ..._base.types import Array
-from ..._storage.records import record
+from ..._storage.records import stored_as
 from ..._transport.coupling import length
 from .base import Move, State
 from .coupled import Coupled
@@ -15,7 +15,7 @@ from .record import Record
 _DAMPED_STEP, _PLAIN_STEP = 4, 1.5  # in horizons: safely below the limits of stability, 5.8 and 2
 
 
-@record("euler-ot")
+@stored_as("euler-ot")
 @dataclass(frozen=True, kw_only=True)
 class EulerOT(Coupled):
     """Euler steps along the transport velocity, each longer than the burst that measured it.

@@ -12,6 +12,7 @@ import numpy as np
 from ..._base import seeds
 from ..._base.types import Array
 from ..._models.dynamics import ParticleDynamics
+from ..._storage.records import stored_as
 from ..task import Task
 from .ensemble import propagate, resized
 from .record import Record
@@ -26,6 +27,7 @@ _CHANCE = 3.5  # the standard deviations that a random walk may well cover
 _NO_FADING, _MOST_FADING = 1e-3, 0.25  # bounds on the fall in log size of a gap that lasts
 
 
+@stored_as("slow-mode")
 @dataclass(frozen=True, eq=False)
 class SlowMode:
     """The part of a displacement that lasted longest."""

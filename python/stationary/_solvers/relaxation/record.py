@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.domain import Domain
 from ..._base.types import Array
+from ..._storage.records import stored_as
 from ..._transport import line
 from .slices import Slices
 
@@ -14,6 +15,7 @@ _PAIRS = 2**15
 _PAIRS_PER_BURST = 2**12
 
 
+@stored_as("relaxation-record")
 @dataclass(frozen=True, eq=False)
 class Record:
     """Summaries of the later half of the bursts, and some particles of the last few."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.types import Array
-from ..._storage.records import record
+from ..._storage.records import stored_as
 from .base import Move, Relaxation, State
 from .record import Record
 
 
-@record("simulate")
+@stored_as("simulate")
 @dataclass(frozen=True, kw_only=True)
 class Simulate(Relaxation):
     """Direct simulation, burst after burst, until the ensemble has settled.

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base import seeds
 from ..._base.domain import Domain
 from ..._base.types import Array
+from ..._storage.records import stored_as
 from ..._transport import coupling, line
 
 _CELLS = 96
@@ -16,6 +17,7 @@ _POINTLIKE = 1e-6
 """Spreads below this fraction of the starting one count as this."""
 
 
+@stored_as("slices")
 @dataclass(frozen=True, eq=False)
 class Slices:
     """Fixed directions, in coordinates free of units. A periodic axis is rolled into a circle."""
