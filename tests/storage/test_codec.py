@@ -105,6 +105,12 @@ def test_a_field_that_is_newer_than_the_file_takes_its_default():
         codec.decode({"record": ["test-box", {"colour": "red"}]}, {})
 
 
+@pytest.mark.parametrize("junk", [None, "N/A"])
+def test_a_field_without_its_number_is_named(junk):
+    with pytest.raises(ValueError, match="test-disc is damaged: radius is"):
+        codec.decode({"record": ["test-disc", {"radius": junk}]}, {})
+
+
 tags = st.sampled_from(["array", "scalar", "int", "float", "complex", "tuple", "dict", "record"])
 junk = st.recursive(
     st.none() | st.integers() | st.sampled_from(["test-disc", "radius", "<f8", "O", "00"]),

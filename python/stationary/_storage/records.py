@@ -3,7 +3,9 @@
 import dataclasses
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_origin
+
+import numpy as np
 
 from .._base.domain import Domain
 
@@ -34,6 +36,9 @@ class Record:
         """The inverse of `values`. A field that is newer than the file takes its default."""
         if unknown := values.keys() - self.fields.keys():
             raise ValueError(f"its {self.name} has {min(unknown)!r}, perhaps from a later release")
+        for name, value in values.items():
+            if isinstance(value, str | None) and _needs_data(self.fields[name].type):
+                raise ValueError(f"its {self.name} is damaged: {name} is {value!r:.40}")
         given = [(self.fields[name], value) for name, value in values.items()]
         built = self.kind(**{field.name: value for field, value in given if field.init})
         for field, value in given:  # undo any rounding by __post_init__
@@ -67,6 +72,11 @@ def stored_as(name: str, /, **renamed: str) -> Callable[[type[T]], type[T]]:
 
 
 stored_as("domain")(Domain)  # its own layer cannot import this one
+
+
+def _needs_data(hint: Any) -> bool:
+    kind = get_origin(hint) or hint
+    return kind in (bool, int, float, list, tuple, np.ndarray) or kind in BY_CLASS
 
 
 def _is_default(value: object, default: object) -> bool:
