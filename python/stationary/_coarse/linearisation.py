@@ -148,6 +148,10 @@ class Linearisation:
         rows = [self._solved[id(probe.measured)][1] for probe in self.probes]
         return combine(self._mixing[:, : len(rows)], np.reshape(rows, self.responses.shape))
 
+    def reduced(self, changes: Array) -> Array:
+        """P (I - J) = I - P F, times (..., size) changes."""
+        return changes - combine(self.coordinates(changes), self.gains)
+
     @cached_property
     def capacitance(self) -> Array:
         return np.asarray(np.eye(len(self.basis)) - self.coordinates(self.gains).T)

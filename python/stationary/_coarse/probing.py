@@ -1,12 +1,12 @@
 """Products with the feedback F, by finite differences with common random numbers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .._base.types import Array
-from .linearisation import Linearisation, Probe, combine
+from .linearisation import Linearisation, Probe
 from .pool import Pool
 from .state import CoarseState
 from .stepper import Conditions, Observation, Stepper
@@ -110,36 +110,3 @@ def aged(probes: Sequence[Probe], distance: float) -> tuple[Probe, ...]:
     """The probes that are still of use after the state has moved by `distance`."""
     older = (replace(probe, moved=probe.moved + distance, image=None) for probe in probes)
     return tuple(probe for probe in older if probe.moved < _STALE)
-
-
-def learn(
-    prober: Prober,
-    jacobian: Linearisation,
-    answers: Callable[[Linearisation], Array],
-    *,
-    tolerance: float,
-    most: int,
-) -> Linearisation:
-    state, current, settled = jacobian.state, answers(jacobian), False
-    for _ in range(most):
-        seen = state.measure(current)
-        known = _up_to_date(jacobian, tolerance)
-        overlap = seen @ jacobian.basis[:known].T
-        mixtures, hidden, _ = np.linalg.svd(
-            seen - overlap @ jacobian.basis[:known], full_matrices=False
-        )
-        if hidden[0] <= (0.35 if settled else tolerance / 2) * np.linalg.norm(seen):
-            break
-        novel = combine(mixtures[:, 0], current - combine(overlap, jacobian.directions[:known]))
-        jacobian = jacobian.with_probe(prober.along(jacobian, novel))
-        before, current = current, answers(jacobian)
-        settled = state.length(current - before) < tolerance * state.length(current)
-    return jacobian
-
-
-def _up_to_date(jacobian: Linearisation, tolerance: float) -> int:
-    if not jacobian.probes:
-        return 0
-    gain = max(jacobian.state.length(jacobian.gains), 0.2)
-    allowed = tolerance * np.clip(2 * jacobian.sigma_min, 0.05, 1) / min(gain, 1)
-    return int(np.cumprod([probe.moved <= allowed for probe in jacobian.probes]).sum())

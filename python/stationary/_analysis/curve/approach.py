@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._base.types import Array
+from ..._coarse.krylov import Products
 from ..._coarse.linearisation import Linearisation
 from ..._coarse.partition import Pressure
 from ..._coarse.pool import Pool
-from ..._coarse.probing import learn
 from ..._coarse.stepper import Observation
 from ..._solvers.newton.iterate import Iterate
 from ..._solvers.newton.iteration import Problem
@@ -130,13 +130,11 @@ class Approach(Problem[Guess, Diagnostics]):
         prober, jacobian = system.prober(at, seen), step.jacobian
         again = [prober.along(jacobian, probe.direction) for probe in at.probes[:_MOST_REPEATED]]
 
-        def answers(jacobian: Linearisation) -> Array:
+        def solutions(jacobian: Linearisation) -> Array:
             return self._correction(guess, replace(step, jacobian=jacobian)).change[None, :-1]
 
-        jacobian = learn(
-            prober, jacobian.with_probes(again), answers, tolerance=_FORCING, most=_MOST_NEW
-        )
-        return guess, replace(step, jacobian=jacobian)
+        products = Products(prober, jacobian.with_probes(again), _FORCING, _MOST_NEW)
+        return guess, replace(step, jacobian=products.refine(solutions))
 
     def _averaged(self, guess: Guess, bursts: list[Observation]) -> tuple[Guess, Step]:
         system, first, last = self.system(guess.value), guess.first, guess.step

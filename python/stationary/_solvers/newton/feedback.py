@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.types import Array
+from ..._coarse.krylov import Products
 from ..._coarse.linearisation import UNTRUNCATED, Linearisation
-from ..._coarse.probing import Prober, learn
+from ..._coarse.probing import Prober
 from .repeats import NOISY, Repeats
 from .step import Step
 
@@ -20,29 +21,33 @@ _STEP_WEIGHT = 0.3
 
 def probed(step: Step, prober: Prober, most: int, *, final: bool) -> Step:
     """With the feedback measured along the step; if `final`, along its noise too."""
-    counted, state = step.pool.counts is not None, step.state
+    counted = step.pool.counts is not None
+    most, forcing = (most, _FINE) if final or not counted else (2 + step.state.dim, _ROUGH)
 
-    def answers(jacobian: Linearisation) -> Array:
-        change = replace(step, jacobian=jacobian).change
-        if not (final and len(step.scatter)):
-            return change[None]
-        noise = np.array([jacobian.woodbury(row, UNTRUNCATED) for row in step.scatter])
-        rows = np.vstack([change * 0.1 * 3, noise])
-        if counted and not prober.smooth:
-            return rows
-        trials = [
-            jacobian.woodbury(row, UNTRUNCATED)
-            for row in state.trials(state.means if counted else None)
-        ]
-        return np.vstack([rows, *(t * state.length(rows) / state.length(t) for t in trials)])
+    def solutions(jacobian: Linearisation) -> Array:
+        other = replace(step, jacobian=jacobian)
+        return _with_noise(other) if final and len(step.scatter) else other.change[None]
 
-    careful = final or not counted
-    most, tolerance = (most, _FINE) if careful else (2 + state.dim, _ROUGH)
-    jacobian = learn(prober, step.jacobian, answers, tolerance=tolerance, most=most)
+    jacobian = Products(prober, step.jacobian, forcing, most).refine(solutions)
     if final and prober.smooth and jacobian.sigma_min < SOFT:
         # As a mixture of other probes, this direction has the errors of them all.
         jacobian = jacobian.with_probe(prober.along(jacobian, jacobian.softest))
     return replace(step, jacobian=jacobian)
+
+
+def _with_noise(step: Step) -> Array:
+    """The solutions on which an error bar rests. None is truncated, for a direction has to be seen
+    to be neutral by up-to-date probes."""
+    state, jacobian, counted = step.state, step.jacobian, step.pool.counts is not None
+    noise = [jacobian.woodbury(row, UNTRUNCATED) for row in step.scatter]
+    rows = np.vstack([_STEP_WEIGHT * step.change, *noise])
+    if counted and not step.regime.smooth:
+        return rows
+    # A mode that no particle takes part in has no residual and no noise to show it, and structured
+    # noise nearly spares the means.
+    modes = state.trials(state.means if counted else None)
+    trials = [jacobian.woodbury(row, UNTRUNCATED) for row in modes]
+    return np.vstack([rows, *(t * state.length(rows) / state.length(t) for t in trials)])
 
 
 def repeated(step: Step, prober: Prober, repeats: Repeats | None) -> tuple[Step, Repeats | None]:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.types import Array
+from ..._coarse import krylov
 from ..._coarse.linearisation import FAINT, Linearisation
 from ..._coarse.partition import CROWDED
 from ..._coarse.pool import Pool, active, widening
@@ -72,8 +73,11 @@ class Step:
 
     @cached_property
     def change(self) -> Array:
+        """By GMRES, unless the equations are singular and have to be regularised."""
         # Noise along a mode that does not decay could empty a well, and so hide that it was there.
         truncation = BLIND / 2 if self.blind() else self.truncation
+        if not (truncation or self.shift or len(self.deficits)):
+            return krylov.solve(self.jacobian, self.preconditioned)
         return self.jacobian.woodbury(
             self.preconditioned, truncation, deficits=self.deficits, shift=self.shift
         )
@@ -189,7 +193,7 @@ class Step:
 
     def provisional(self) -> Answer:
         """The state after this step, the whole of which counts as error."""
-        error = float(np.linalg.norm([self.noise_distance, self.step_distance, 0]))
+        error = float(np.linalg.norm([self.noise_distance, self.step_distance]))
         rows = np.vstack([self.deviations, self.change])
         return self.answer(self.after, rows, error, drained=False)
 
