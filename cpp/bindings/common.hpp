@@ -57,5 +57,6 @@ void register_represent(py::module_ module);
 void register_krylov(py::module_ module);
 void register_coarse(py::module_ module);
 void register_pde(py::module_ module);
+void register_walkers(py::module_ module);
 
 }  // namespace stationary::bindings

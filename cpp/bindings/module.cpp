@@ -9,4 +9,5 @@ PYBIND11_MODULE(_core, module) {
   register_krylov(module.def_submodule("krylov"));
   register_coarse(module.def_submodule("coarse"));
   register_pde(module.def_submodule("pde"));
+  register_walkers(module.def_submodule("walkers"));
 }

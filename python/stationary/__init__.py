@@ -27,6 +27,7 @@ if _typing.TYPE_CHECKING:
     from ._solvers.result import ConvergenceWarning, Result
     from ._solvers.solve import solve
     from ._transport.samples import sliced_wasserstein, transport_velocity, wasserstein
+    from ._walkers.representation import Walkers
 
 __all__ = [
     "SDE",
@@ -44,6 +45,7 @@ __all__ = [
     "Simulate",
     "Simulator",
     "Timestepper",
+    "Walkers",
     "__version__",
     "coarse_stepper",
     "continuation",
@@ -76,6 +78,7 @@ _HOMES = {
     "Simulate": "._solvers.relaxation.simulate",
     "Simulator": "._models.simulator",
     "Timestepper": "._models.timestepper",
+    "Walkers": "._walkers.representation",
     "__version__": "._base.version",
     "coarse_stepper": "._grid.coarse_map",
     "continuation": "._analysis.continuation",

@@ -16,6 +16,7 @@ from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics, dynamics_of
 from .._storage.checkpoint import open_checkpoint
 from .._storage.settings import Start
+from .._walkers.representation import Walkers
 from .initial import starting_point, starting_shared
 from .task import Task
 
@@ -91,9 +92,10 @@ def _representation(model: Dynamics[Model], representation: object) -> object:
         return None
     if not isinstance(model, ParticleDynamics):
         raise ValueError("representation does not apply to a Timestepper, which has no particles")
-    if not isinstance(representation, Representation):
+    if not isinstance(representation, Representation | Walkers):
         raise TypeError(
-            f"representation must be Quantiles(), CDFGrid() or PolarCDF(), not {representation!r}"
+            "representation must be Quantiles(), CDFGrid(), PolarCDF() or Walkers(), not "
+            f"{representation!r}"
         )
     return representation
 

@@ -6,7 +6,16 @@ from .._coarse.partition import Partitioner
 from .._grid.cdf_grid import CDFGrid
 from .._grid.partitioner import GridPartitioner
 from .._models.dynamics import ParticleDynamics
+from .._represent.grid import MAX_DIM
+from .._walkers.representation import Walkers
 from .task import Task
+
+
+def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
+    """The user's walkers, or the default ones where a grid cannot serve. None means a grid."""
+    if task.representation is None and task.model.domain.dim > MAX_DIM:
+        return Walkers()
+    return task.representation if isinstance(task.representation, Walkers) else None
 
 
 def partitioner_for(task: Task[ParticleDynamics]) -> Partitioner[Any]:

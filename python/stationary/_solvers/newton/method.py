@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from ..._models.dynamics import ParticleDynamics
 from ..._storage.records import stored_as
+from ..cells import walkers_for
 from ..result import Result
 from ..task import Method, Task
+from ..walkers.solve import solve_with_walkers
 from .in_mass import solve_in_mass
 from .in_position import solve_in_position
 from .switches import Switches
@@ -48,4 +50,6 @@ class Newton(Switches, Method):
     """
 
     def _solve(self, task: Task[ParticleDynamics]) -> Result:
+        if walkers_for(task):
+            return solve_with_walkers(task)
         return (solve_in_mass if self.step_in_mass else solve_in_position)(task, self)

@@ -1,0 +1,78 @@
+#include <stdexcept>
+
+#include "bindings/common.hpp"
+#include "walkers/chain.hpp"
+#include "walkers/products.hpp"
+#include "walkers/resample.hpp"
+#include "walkers/voronoi.hpp"
+
+namespace stationary::bindings {
+namespace {
+
+walkers::Table table_of(const Input<double>& array) {
+  if (array.ndim() != 2) throw std::invalid_argument("need a two-dimensional array");
+  return {view(array), static_cast<std::size_t>(array.shape(0)),
+          static_cast<std::size_t>(array.shape(1))};
+}
+
+py::array shaped(std::vector<double> values, std::size_t rows, std::size_t columns) {
+  return to_array(std::move(values)).reshape({rows, columns});
+}
+
+}  // namespace
+
+void register_walkers(py::module_ module) {
+  using namespace walkers;
+  using Reals = const Input<double>&;
+  using Indices = const Input<std::int32_t>&;
+  module.def("assign", [](Reals points, Reals centres) {
+    const Table p = table_of(points), c = table_of(centres);
+    return to_array(without_gil([&] { return assign(p, c); }));
+  });
+  module.def("resample", [](Indices strata, Reals weights, Reals keys, Reals shares, Reals uniforms,
+                            std::size_t size) {
+    const Table u = table_of(uniforms);
+    Offspring next = without_gil(
+        [&] { return resample(view(strata), view(weights), view(keys), view(shares), u, size); });
+    return py::make_tuple(to_array(std::move(next.parents)), to_array(std::move(next.weights)));
+  });
+  module.def("gather", [](Reals source, Indices chosen) {
+    const Table table = table_of(source);
+    py::array_t<double> out({static_cast<std::size_t>(chosen.size()), table.columns});
+    const auto values = mutable_view(out);
+    without_gil([&] { gather(table, view(chosen), values); });
+    return out;
+  });
+  module.def(
+      "tally",
+      [](py::array_t<double, py::array::c_style> flux, Indices start, Indices end, Reals weights) {
+        if (flux.ndim() != 3) throw std::invalid_argument("need a matrix per replica");
+        const auto values = mutable_view(flux);
+        const std::size_t replicas = flux.shape(0), strata = flux.shape(1);
+        without_gil([&] {
+          walkers::tally(view(start), view(end), view(weights), replicas, strata, values);
+        });
+      },
+      py::arg("flux").noconvert(), py::arg("start"), py::arg("end"), py::arg("weights"));
+  module.def("stationary", [](Reals chains) {
+    const Table table = table_of(chains);
+    return to_array(without_gil([&] { return walkers::stationary(table); }));
+  });
+  module.def("accumulated", [](Reals chain, Reals loads, std::size_t fixed) {
+    const Table t = table_of(chain), l = table_of(loads);
+    return shaped(without_gil([&] { return accumulated(t, l, fixed); }), l.rows, l.columns);
+  });
+  module.def("project", [](Reals points, Reals centre, Reals directions) {
+    const Table p = table_of(points), d = table_of(directions);
+    py::array_t<double> out({p.rows, d.rows});
+    const auto values = mutable_view(out);
+    without_gil([&] { project(p, view(centre), d, values); });
+    return out;
+  });
+  module.def("overlap", [](Reals left, Reals points, Reals centre) {
+    const Table l = table_of(left), p = table_of(points);
+    return shaped(without_gil([&] { return overlap(l, p, view(centre)); }), l.columns, p.columns);
+  });
+}
+
+}  // namespace stationary::bindings

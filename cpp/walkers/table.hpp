@@ -1,0 +1,27 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+#include "support/parallel.hpp"
+
+namespace stationary::walkers {
+
+// A view of a row-major matrix.
+struct Table {
+  std::span<const double> values;
+  std::size_t rows, columns;
+
+  const double* row(std::size_t index) const { return values.data() + index * columns; }
+};
+
+// Calls visit(begin, end) on runs of `size` rows, in parallel if their `cost` each makes that pay.
+template <typename Visit>
+void for_runs(std::size_t rows, std::size_t size, std::size_t cost, const Visit& visit) {
+  constexpr std::size_t kWorthThreads = 100'000;
+  parallel_for_if(rows * cost > kWorthThreads, (rows + size - 1) / size,
+                  [&](std::size_t run) { visit(run * size, std::min(rows, (run + 1) * size)); });
+}
+
+}  // namespace stationary::walkers

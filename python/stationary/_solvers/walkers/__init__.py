@@ -1,0 +1,1 @@
+"""Steady states from walkers, in any number of variables."""

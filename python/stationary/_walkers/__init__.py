@@ -1,0 +1,1 @@
+"""Weighted walkers: the simulator's own particles, steered by cells in a few coordinates."""

@@ -1,0 +1,40 @@
+"""The settings of walkers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from .._base import checks
+from .._base.types import Array
+from .._storage.records import stored_as
+
+MOST_CELLS = 500
+
+
+@stored_as("walkers")
+@dataclass(frozen=True, kw_only=True)
+class Walkers:
+    """Describes a distribution by the simulator's own particles, with weights.
+
+    It works for any number of variables, and is the default past three. Cells in a few slow
+    coordinates steer the work. Good ones make the answer cheaper, and poor ones do not bias it.
+
+    Parameters
+    ----------
+    coordinates : callable, str or sequence of str, optional
+        Quantities that change slowly: a function from particles to an array of shape (n,) or
+        (n, k), or formulas in the variables. By default the solver finds them. It adds to yours
+        if they miss a slow variable.
+    cells : int, optional
+        The number of cells. By default it follows from the number of walkers.
+    """
+
+    coordinates: Callable[[Array], ArrayLike] | str | Sequence[str] | None = None
+    cells: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.cells is not None:
+            object.__setattr__(self, "cells", checks.count(self.cells, "cells"))
+            if self.cells > MOST_CELLS:
+                raise ValueError(f"cells must be at most {MOST_CELLS}, not {self.cells}")
