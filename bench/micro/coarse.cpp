@@ -87,7 +87,7 @@ void time_kernel(const char* name, Kernel kernel) {
   time_kernel("depositing_and_moves", [](const Chain& c) { return c.count(true); });
   time_kernel("adding_moves", [](const Chain& c) { return c.moves + c.moves; });
   time_kernel("regions", [](const Chain& c) { return Regions(c.moves); });
-  time_kernel("dipoles", [](const Chain& c) {
+  time_kernel("first moments", [](const Chain& c) {
     return with_first_moments(c.density, Values((1 + c.grid.dim()) * c.grid.size(), 1e-6));
   });
   time_kernel("transfer", [](const Chain& c) { return c.transfer.apply(c.transfer.landing()); });
