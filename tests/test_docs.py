@@ -41,6 +41,22 @@ def test_readme():
     assert {value.converged for value in names.values() if isinstance(value, sn.Result)} == {True}
 
 
+def test_the_architecture_page_names_real_files_and_quotes_them_truly():
+    def lines(text):
+        return "\n".join(map(str.strip, text.splitlines()))
+
+    def located(name):
+        return (ROOT if name.startswith("tests/") else Path(sn.__file__).parent) / name
+
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    assert not [name for name in re.findall(r"`(\w+/\S+\.py)`", page) if not located(name).exists()]
+    quotes = re.findall(r'title="(.*?)"\n(.*?)```', page, re.S)
+    assert quotes
+    for name, quote in quotes:
+        for passage in quote.split("\n\n\n"):
+            assert lines(passage) in lines(located(name).read_text("utf-8"))
+
+
 def test_the_reference_has_every_public_name():
     listed = re.findall(r"::: stationary\S*\.(\w+)", (ROOT / "docs" / "api.md").read_text("utf-8"))
     assert set(sn.__all__) - set(listed) == {"__version__"}
