@@ -18,6 +18,10 @@ from .switches import Switches
 class Newton(Switches, Method):
     """Newton-Krylov on a coarse description of the distribution: the default method of `solve`.
 
+    Each step solves (I - T - F) δ = r by a matrix-free GMRES, preconditioned with (I - T)⁻¹. T is
+    counted from the particles' moves. A product with their feedback F costs a burst, and is kept
+    for later steps. Singular steps and error bars use an SVD in the span of those products.
+
     The defaults need no tuning. With the four switches off it is the paper's recipe.
 
     Parameters
