@@ -46,8 +46,6 @@ def test_scipy_distributions_become_samples(model, initial, mean):
     ("model", "options", "cause"),
     [
         (LINE, {"initial": []}, "initial is empty"),
-        (LINE, {"initial": [2, 2, 2]}, "initial is constant"),
-        (PLANE, {"initial": [[1, 0], [2, 0]]}, "y = 0"),
         (LINE, {"initial": [-1, -2, -3, 1]}, "75% of initial lies outside"),
         (LINE, {"initial": [1, np.nan]}, "initial holds 1 NaN"),
         (LINE, {"initial": "start.csv"}, "initial must be an array"),
@@ -68,6 +66,28 @@ def test_scipy_distributions_become_samples(model, initial, mean):
 def test_bad_arguments_are_named_before_any_work(model, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         task_for(model, **options)
+
+
+@pytest.mark.parametrize(
+    ("model", "initial", "sample"),
+    [
+        (LINE, 2, [[2]]),
+        (LINE, [2, 2], [[2], [2]]),
+        (PLANE, (1, 0), [[1, 0]]),
+        (PLANE, [[1, 0], [2, 0]], [[1, 0], [2, 0]]),
+    ],
+)
+def test_only_walkers_start_from_a_constant(model, initial, sample):
+    task = task_for(model, initial=initial, representation=sn.Walkers())
+    np.testing.assert_array_equal(task.initial, sample)
+    for method in ("newton", "adam", "simulate"):
+        with pytest.raises(ValueError, match=r"initial is constant: .* [xy] = [012]\..*Walkers"):
+            sn.solve(model, initial=initial, method=method)
+
+
+def test_a_start_in_many_variables_is_a_small_sample():
+    sample = task_for(sn.Simulator(never, dim=1000), initial=stats.uniform()).initial
+    assert sample.shape == (2097, 1000)
 
 
 def test_a_whole_number_beyond_floating_point_is_named():

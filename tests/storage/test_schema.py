@@ -11,7 +11,7 @@ from stationary._storage import records
 
 
 def declared():
-    for package in ("_grid", "_solvers", "_analysis"):
+    for package in ("_grid", "_walkers", "_solvers", "_analysis"):
         folder = Path(stationary.__file__).with_name(package)
         for module in pkgutil.walk_packages([str(folder)], f"stationary.{package}."):
             importlib.import_module(module.name)

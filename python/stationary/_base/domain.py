@@ -1,5 +1,6 @@
 """The box in which particles live."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -39,6 +40,11 @@ class Domain:
     def dim(self) -> int:
         return len(self.lower)
 
+    def part(self, axes: Sequence[int]) -> Self:
+        """The walls of some of the variables."""
+        chosen = list(axes)
+        return type(self)(self.lower[chosen], self.upper[chosen], self.periodic[chosen])
+
     def confine(self, points: Array) -> Array:
         """A copy of `points`, mirrored at the walls and wrapped round periodic axes."""
         result = points.copy()
@@ -76,3 +82,8 @@ def _parse_bounds(bounds: object, dim: int) -> Array:
     if not (walls[:, 0] < walls[:, 1]).all():
         raise ValueError(f"bounds must have lower < upper, not {bounds!r}")
     return walls
+
+
+def default_names(dim: int) -> tuple[str, ...]:
+    """Those of variables that the user has not named."""
+    return tuple("xyz"[:dim] if dim <= 3 else (f"x{i}" for i in range(dim)))

@@ -10,6 +10,8 @@ from .._base.types import Array
 from .paired import PairedSample
 
 WATCHED, _FEWEST = 2048, 400
+_COLUMNS = 8
+"""The variables that are watched. The work grows as the square of their number."""
 
 
 class NoiseWatch:
@@ -18,11 +20,17 @@ class NoiseWatch:
     def __init__(self) -> None:
         self.done = False
         self._first: tuple[int, Array] | None = None
+        self._columns: list[int] = []
 
     def check(self, seen: PairedSample, seed: int, team: Team) -> None:
         """`seen` is in the order in which the simulator got and returned the particles."""
         signs = np.empty((0, 0))
-        if len(seen.start) >= _FEWEST and seen.in_order():
+        axes = self._columns = self._columns or _liveliest(seen)
+        seen = PairedSample(
+            seen.start[:, axes], seen.end[:, axes], seen.weights, seen.domain.part(axes)
+        )
+        # Particles that start from one point have no order to lose.
+        if len(seen.start) >= _FEWEST and (seen.in_order() or _from_one_point(seen)):
             luck = seen.luck()
             signs = np.sign(luck - np.median(luck, axis=1, keepdims=True))
         first_seed, first = self._first = self._first or (seed, signs)
@@ -38,3 +46,18 @@ class NoiseWatch:
                 "whatever seed it gets. Draw from the rng that it is given, or seed from that, and "
                 "not from a constant. A lasting trait of a particle must be one of its variables."
             )
+
+
+def _liveliest(seen: PairedSample) -> list[int]:
+    """A few variables, spread over those that the burst changed in the most particles."""
+    count = min(len(seen.start), len(seen.end))
+    if seen.domain.dim <= _COLUMNS:
+        return list(range(seen.domain.dim))
+    steps = seen.end[:count] - seen.start[:count]
+    moved = np.minimum((steps != 0).sum(axis=0), (steps != steps[:1]).sum(axis=0))
+    lively = np.flatnonzero(2 * moved >= moved.max())
+    return [int(part[0]) for part in np.array_split(lively, min(_COLUMNS, len(lively)))]
+
+
+def _from_one_point(seen: PairedSample) -> bool:
+    return len(seen.start) == len(seen.end) and bool((seen.start == seen.start[0]).all())

@@ -84,8 +84,8 @@ class CDFGrid(Representation):
     def _check_dim(self, dim: int) -> None:
         if dim > MAX_DIM:
             raise ValueError(
-                f"a grid describes at most {MAX_DIM} variables, not {dim}; use method='adam', "
-                "which works in any dimension"
+                f"a grid describes at most {MAX_DIM} variables, not {dim}; leave out "
+                "representation, or use Walkers(), which work in any number of variables"
             )
         self._shape(dim, 1)
         check_walls(self.bounds, dim)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks, seeds
-from .._base.domain import Domain
+from .._base.domain import Domain, default_names
 from .._base.types import Array
 from . import callables
 from .base import Burst, Outcome, ParticleModel, Traits
@@ -66,7 +66,7 @@ class Simulator(ParticleModel):
         dim = checks.count(dim, "dim")
         independent = checks.flag(independent, "independent")
         self._domain = Domain.parse(dim, bounds, boundary)
-        self._variables = tuple("xyz"[:dim] if dim <= 3 else (f"x{i}" for i in range(dim)))
+        self._variables = default_names(dim)
         self._params = self._check_params(callables.named_params(params))
         if shared is not None:
             self._shared = checks.finite_array(shared, "shared")

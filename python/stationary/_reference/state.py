@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base import seeds
 from .._base.domain import Domain
 from .._base.types import Array
-from .._represent.distribution import Distribution, Estimate, Observable, evaluate
+from .._represent.distribution import Distribution, Estimate, Observable, Statistic, evaluate
+from .._represent.walker_distribution import WalkerDistribution
 
 _CELLS = {1: 40_000, 2: 640}
 
@@ -96,3 +98,9 @@ class ExactState(Distribution):
 
     def _quantile_error(self, levels: Array) -> Array:
         return np.zeros_like(levels)
+
+    def _image(self, f: Statistic, line: Domain) -> Distribution:
+        # The centres of even cells would pass for the values of a discrete variable.
+        jitter = self._widths * seeds.generator(0).uniform(-0.5, 0.5, self._points.shape)
+        values, together = f(self._points + jitter), np.zeros(len(jitter), np.int32)
+        return WalkerDistribution(line, values, self._masses.ravel(), together, np.zeros((1, 1)))

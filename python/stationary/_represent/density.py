@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from .._base import seeds
 from .._base.caching import Caching
 from .._base.types import Array
 from .._core import represent as core
@@ -50,12 +51,17 @@ class Density(Caching):
         within = (self.masses * self.kernel.variances() * widths**2).sum(axis=1)
         return mean, np.einsum("k,ka,kb->ab", self.masses, centred, centred) + np.diag(within)
 
-    def nodes(self) -> tuple[Array, Array]:
+    def nodes(self, *, scattered: bool = False) -> tuple[Array, Array]:
         """(cells * NODES, dim) points in the model's variables, and their (cells, NODES) shares
-        of each cell."""
+        of each cell. If `scattered`, each moves at random within its own stretch of the cell, so
+        that their values cannot be mistaken for those of a discrete variable."""
         grid, pattern = self.grid, _node_pattern(self.grid.dim)
+        offsets = pattern[:, None]
+        if scattered:
+            jitter = seeds.generator(0).uniform(-0.5, 0.5, (grid.dim, grid.size, NODES))
+            offsets = offsets + jitter / len(np.unique(pattern[0]))
         y = [
-            grid.centres(a)[:, None] + grid.widths(a)[:, None] * pattern[a] for a in range(grid.dim)
+            grid.centres(a)[:, None] + grid.widths(a)[:, None] * offsets[a] for a in range(grid.dim)
         ]
         shares = np.exp(np.einsum("ak,an->kn", self.log_slopes, pattern))
         points = grid.to_variables(np.stack(y, axis=-1).reshape(-1, grid.dim))

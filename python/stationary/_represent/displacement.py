@@ -5,11 +5,16 @@ from functools import cache
 
 import numpy as np
 
+from .._base import seeds
+from .._base.domain import Domain
 from .._base.types import Array
 from .._core import represent as core
+from .._core import walkers as products
 from .density import Density
+from .discrete import lattice_of
 
-_BINS = 40
+_BINS, _POINT_BINS = 40, 64
+_RANDOM_SLICES = 6
 
 
 class Ruler:
@@ -39,6 +44,49 @@ class Ruler:
         return float(unit * np.sqrt(total / (len(self._ranks) * len(changes))))
 
 
+def sliced_distance(points: Array, weights: Array, changes: Array, domain: Domain) -> float:
+    """The root mean square of the distances that (k, n) changes move weighted (n, dim) points.
+
+    Along any direction, W2² is the squared shift of the mean plus W2² between the centred
+    distributions. The average of the former over all directions is |shift|² / dim, so only the
+    latter is estimated from a few slices.
+    """
+    dim = domain.dim
+    if domain.periodic.any():
+        points = domain.displacement(_circular_mean(points, weights, domain), points)
+    mean = points[0] + products.overlap(weights[:, None], points, points[0])[0]
+    directions = _directions(dim)
+    slices = products.project(points, mean, directions).T
+    if not (unit := float(np.abs(slices).max())):
+        return 0.0
+    shifts = products.overlap(np.ascontiguousarray(changes.T), points, mean) / unit
+    step = float(lattice_of(points)[0][0]) / unit if dim == 1 else 0.0
+    total = sum(_squared_along(along / unit, weights, changes, step) for along in slices)
+    in_shape = max(total - np.sum(np.einsum("sa,ka->sk", directions, shifts) ** 2), 0)
+    return float(unit * np.sqrt((in_shape / len(slices) + np.sum(shifts**2) / dim) / len(changes)))
+
+
+def _squared_along(along: Array, weights: Array, changes: Array, step: float) -> float:
+    """In bins that are even in the bulk, and widen to reach the farthest point."""
+    width = max(2 * np.sqrt(np.einsum("n,n,n->", weights, along, along)), 1e-100)
+    stretched = np.arcsinh(along / width)
+    low, span = stretched.min(), np.ptp(stretched)
+    if not span:
+        return 0.0
+    ranks = (stretched - low) / span * (_POINT_BINS - 1.001)
+    edges = width * np.sinh(low + span * (np.arange(_POINT_BINS + 1) - 0.5) / (_POINT_BINS - 1))
+    return core.squared_displacement(edges, ranks, weights, changes, step)
+
+
+def _circular_mean(points: Array, weights: Array, domain: Domain) -> Array:
+    """(dim,), with zero on the axes that are not periodic."""
+    circles, centre = domain.periodic, np.zeros(domain.dim)
+    turn = 2 * np.pi / (domain.upper - domain.lower)[circles]
+    resultant = np.einsum("n,na->a", weights, np.exp(1j * turn * points[:, circles]))
+    centre[circles] = np.angle(resultant) / turn
+    return centre
+
+
 def _unrolled(density: Density) -> Array:
     """Positions about the mean, with each circle cut open opposite its mass."""
     domain, positions = density.grid.domain, density.positions()
@@ -48,7 +96,13 @@ def _unrolled(density: Density) -> Array:
 
 @cache
 def _directions(dim: int) -> Array:
-    """Few directions that average squares as all do: a hexagon's and an icosahedron's."""
+    """Few directions that average squares as all do: a hexagon's and an icosahedron's. Past three
+    dimensions they are random."""
+    if dim == 1:
+        return np.ones((1, 1))
+    if dim > 3:
+        rows = seeds.generator(0).standard_normal((_RANDOM_SLICES, dim))
+        return np.asarray(rows / np.sqrt((rows**2).sum(axis=1, keepdims=True)))
     if dim == 2:
         angles = np.pi * (np.arange(6) + 0.3) / 6
         return np.column_stack([np.cos(angles), np.sin(angles)])

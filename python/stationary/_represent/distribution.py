@@ -1,18 +1,28 @@
 """The answer of a solve: a probability distribution that knows its own uncertainty."""
 
+import copy
+import numbers
+import reprlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks, seeds
-from .._base.domain import Domain
+from .._base.domain import Domain, default_names
 from .._base.types import Array
+from .._formula.observable import Expression, Function
 
 Observable = Callable[[Array], ArrayLike]
+Statistic = Callable[[Array], Array]
+"""From (n, dim) points to (n, 1) finite values."""
+D = TypeVar("D", bound="Distribution")
+
+_DRAWN, _DRAWN_VALUES, _FEWEST_DRAWN = 2**14, 2**21, 64
+"""The points of a sample that stands for a distribution, and the numbers that it may hold."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +52,8 @@ class Distribution(ABC):
     """
 
     _domain: Domain
+    _scope: tuple[tuple[str, ...], Mapping[str, Any]] | None = None
+    """The variables and the parameters that a formula may name."""
 
     @property
     def dim(self) -> int:
@@ -63,7 +75,7 @@ class Distribution(ABC):
 
     def mean(self) -> Any:
         """The mean: a float in one dimension, otherwise shape (dim,)."""
-        mean = self._moments()[0]
+        mean = self._mean_and_variance()[0]
         return float(mean[0]) if self.dim == 1 else mean
 
     def cov(self) -> Any:
@@ -73,21 +85,69 @@ class Distribution(ABC):
 
     def std(self) -> Any:
         """The standard deviation: a float in one dimension, otherwise shape (dim,)."""
-        std = np.sqrt(np.diag(self._moments()[1]))
+        std = np.sqrt(self._mean_and_variance()[1])
         return float(std[0]) if self.dim == 1 else std
 
     def quantile(self, p: ArrayLike) -> Any:
         """The value below which a fraction `p` of the mass lies. One dimension only."""
         if self.dim != 1:
-            raise ValueError(f"quantile needs one dimension; this distribution has {self.dim}")
+            raise ValueError(
+                f"quantile needs one dimension; this distribution has {self.dim}. Use "
+                f"marginal({variables_of(self)[0]!r}).quantile for one variable"
+            )
         levels = checks.finite_array(p, "p")
         if ((levels < 0) | (levels > 1)).any():
             raise ValueError("p must lie between 0 and 1")
         return self._quantile(levels.ravel()).reshape(levels.shape)[()]
 
+    def marginal(self, f: str | int | Observable) -> "Distribution":
+        """The distribution of one variable, or of one function of the variables.
+
+        Parameters
+        ----------
+        f : str, int or callable
+            A variable's name or index, a formula as for `Result.expect`, or a function that takes
+            particles and returns one number for each.
+        """
+        names, params = self._scope or (default_names(self.dim), {})
+        if isinstance(f, str) and f.strip() in names:
+            f = names.index(f.strip())
+        if isinstance(f, int | np.integer) and not isinstance(f, bool):
+            if not -self.dim <= f < self.dim:
+                raise ValueError(f"there is no variable {f}: the indices end at {self.dim - 1}")
+            axis = int(f) % self.dim
+            return named(self if self.dim == 1 else self._variable(axis), [names[axis]], params)
+        if not (isinstance(f, str) or callable(f)):
+            raise TypeError(
+                f"f must be a variable's name or index, a formula or a function, not {f!r:.80}"
+            )
+        function = self._parse(f).function(self._number) if isinstance(f, str) else f
+        image = self._image(lambda points: _statistic(function, points), Domain.parse(1))
+        return named(image, default_names(1), params)
+
     def __repr__(self) -> str:
-        mean, std = (np.array2string(np.asarray(v), precision=5) for v in (self.mean(), self.std()))
+        mean, std = (
+            np.array2string(np.asarray(v), precision=5, threshold=8)
+            for v in (self.mean(), self.std())
+        )
         return f"<Distribution: mean {mean}, standard deviation {std}>"
+
+    def _parse(self, formula: str) -> Expression:
+        names, params = self._scope or (default_names(self.dim), {})
+        return Expression(formula, names, params, "the formula")
+
+    def _number(self, f: Function) -> tuple[float, float]:
+        estimate = self._expect(f)
+        return float(estimate.value), float(estimate.error)
+
+    def _mean_and_variance(self) -> tuple[Array, Array]:
+        """(dim,) each. A kind that can have many variables does without the covariance."""
+        mean, covariance = self._moments()
+        return mean, np.diag(covariance)
+
+    def _variable(self, axis: int) -> "Distribution":
+        """The distribution of one of several variables."""
+        return self._image(lambda points: points[:, [axis]], self._domain.part([axis]))
 
     def _pointwise(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
         points = np.asarray(x, dtype=np.float64)
@@ -129,12 +189,36 @@ class Distribution(ABC):
     def _quantile_error(self, levels: Array) -> Array:
         """The standard error of `_quantile`."""
 
+    @abstractmethod
+    def _image(self, f: Statistic, line: Domain) -> "Distribution":
+        """The distribution of `f`, whose values lie in `line`, with its errors."""
+
 
 # Plain names on `Distribution` are public, so other packages use these functions instead.
 
 
 def domain_of(distribution: Distribution) -> Domain:
     return distribution._domain
+
+
+def named(distribution: D, variables: Sequence[str], params: Mapping[str, Any]) -> D:
+    """A copy whose formulas know these names. It keeps only a description of what is no number."""
+    known = {
+        name: value if isinstance(value, numbers.Real | np.bool_) else reprlib.repr(value)
+        for name, value in params.items()
+    }
+    twin = copy.copy(distribution)
+    object.__setattr__(twin, "_scope", (tuple(variables), known))
+    return twin
+
+
+def variables_of(distribution: Distribution) -> tuple[str, ...]:
+    return distribution._scope[0] if distribution._scope else default_names(distribution.dim)
+
+
+def sample_size(dim: int) -> int:
+    """The size of a sample that stands for a distribution."""
+    return max(min(_DRAWN, _DRAWN_VALUES // dim), _FEWEST_DRAWN)
 
 
 def draw(distribution: Distribution, n: int, rng: np.random.Generator | None = None) -> Array:
@@ -147,8 +231,10 @@ def moments_of(distribution: Distribution) -> tuple[Array, Array]:
     return distribution._moments()
 
 
-def expectation(distribution: Distribution, f: Observable) -> Estimate:
-    """The average of `f`, with its error."""
+def expectation(distribution: Distribution, f: str | Observable) -> Estimate:
+    """The average of a function or a formula, with its error."""
+    if isinstance(f, str):
+        f = distribution._parse(f).influence(distribution._number)
     return distribution._expect(f)
 
 
@@ -173,7 +259,7 @@ def marginal_density(distribution: Distribution, axis: int) -> tuple[Array, Arra
 def evaluate(f: Observable, points: Array) -> Array:
     """A user's observable at (n, dim) points, checked to give one value or row per point."""
     if not callable(f):
-        raise TypeError(f"f must be a function of the particles, not {f!r}")
+        raise TypeError(f"f must be a formula or a function of the particles, not {f!r}")
     values = np.asarray(f(checks.as_users_see(points.copy())), dtype=np.float64)
     if values.shape[:1] != (len(points),):
         raise ValueError(
@@ -181,6 +267,20 @@ def evaluate(f: Observable, points: Array) -> Array:
             f"shape {values.shape}"
         )
     return values
+
+
+def _statistic(f: Observable, points: Array) -> Array:
+    values = evaluate(f, points)
+    if values.size != len(points):
+        raise ValueError(
+            f"a marginal needs one number per particle: given {len(points)} particles, f returned "
+            f"shape {values.shape}"
+        )
+    if not np.isfinite(values).all():
+        place = points[np.argmin(np.isfinite(values.ravel()))]
+        shown = np.array2string(place, precision=5, threshold=8, separator=", ")
+        raise ValueError(f"a marginal needs finite values, but f is NaN or infinite at {shown}")
+    return np.ascontiguousarray(values.reshape(-1, 1))
 
 
 def _plus_minus(value: float, error: float) -> str:

@@ -12,9 +12,11 @@ from .._storage.records import stored_as
 from . import log_slope
 from .density import NODES, Density, sum_to_axis
 from .discrete import lattice_of
-from .distribution import Distribution, Estimate, Observable, evaluate
+from .distribution import Distribution, Estimate, Observable, Statistic, evaluate
 from .grid import Grid
+from .histogram import cells_for
 from .layout import Layout, subdivided
+from .walker_distribution import WalkerDistribution
 
 
 @stored_as("grid-distribution")
@@ -30,9 +32,8 @@ class GridDistribution(Distribution):
     @classmethod
     def from_sample(cls, points: Array, domain: Domain) -> Self:
         """A smooth density for (n, dim) points, in up to three dimensions. It has no errors."""
-        dim = domain.dim
-        cells = int(np.clip(2.5 * len(points) ** (1 / (dim + 2.5)), 2, 128))
-        return cls.of(Layout((cells,) * dim, 0.0).around(points, domain, lattice_of(points)))
+        cells = (cells_for(len(points), domain.dim),) * domain.dim
+        return cls.of(Layout(cells, 0.0).around(points, domain, lattice_of(points)))
 
     @classmethod
     def of(cls, density: Density) -> Self:
@@ -130,6 +131,28 @@ class GridDistribution(Distribution):
         error = _in_squares(sum_to_axis(fine.grid, deviations, axis))
         return edges[:-1] + np.diff(edges) / 2, fine.marginal(axis) / size, error / size
 
+    def _variable(self, axis: int) -> Distribution:
+        grid = self.grid
+        if grid.mix[axis, :axis].any():
+            return super()._variable(axis)
+        # Finer cells keep the slopes, which the line would otherwise estimate anew.
+        finer = _finer(grid, axis, 4)
+        fine, deviations = self.density.transfer(finer, self.deviations)
+        line = Grid(grid.domain.part([axis]), (finer.edges[axis],), np.eye(1), grid.spacing[[axis]])
+        return GridDistribution(line, fine.marginal(axis), sum_to_axis(finer, deviations, axis))
+
+    def _image(self, f: Statistic, line: Domain) -> Distribution:
+        """Weights on the quadrature nodes, which keep any point mass that `f` makes."""
+        density, errors = self._upright(16) if self.dim == 1 else (self.density, self.deviations)
+        points, shares = density.nodes(scattered=True)
+        occupied = density.masses > np.finfo(float).tiny
+        masses = density.masses[occupied]
+        weights = np.ravel(masses[:, None] * shares[occupied])
+        relative = errors[:, occupied] / masses if len(errors) else np.zeros((1, len(masses)))
+        cells = np.arange(len(masses), dtype=np.int32).repeat(NODES)
+        values = f(points[occupied.repeat(NODES)])
+        return WalkerDistribution(line, values, weights / weights.sum(), cells, relative)
+
     def _upright(self, pieces: int) -> tuple[Density, Array]:
         """The density and the deviations on a finer grid without shear."""
         grid = self.grid
@@ -138,12 +161,16 @@ class GridDistribution(Distribution):
             for axis in np.flatnonzero(np.tril(grid.mix, -1).any(axis=1)).tolist():
                 ends = points[:, axis].min(), points[:, axis].max()
                 grid = grid.with_edges(axis, np.linspace(*ends, 2 * grid.shape[axis] + 1))
-        for axis, step in enumerate(grid.spacing):
-            edges = subdivided(grid.edges[axis], pieces)
-            if step:
-                edges = edges[0] + step * np.unique(np.round((edges - edges[0]) / step))
-            grid = grid.with_edges(axis, edges)
+        for axis in range(self.dim):
+            grid = _finer(grid, axis, pieces)
         return self.density.transfer(replace(grid, mix=np.eye(self.dim)), self.deviations)
+
+
+def _finer(grid: Grid, axis: int, pieces: int) -> Grid:
+    edges = subdivided(grid.edges[axis], pieces)
+    if step := grid.spacing[axis]:
+        edges = edges[0] + step * np.unique(np.round((edges - edges[0]) / step))
+    return grid.with_edges(axis, edges)
 
 
 def _in_squares(effects: Array) -> Array:

@@ -123,8 +123,7 @@ class Layout:
 def _fine_marginal(density: Density, axis: int) -> Marginal:
     grid = density.grid
     edges = grid.edges[axis]
-    domain = grid.domain
-    line = Domain(domain.lower[[axis]], domain.upper[[axis]], domain.periodic[[axis]])
+    line = grid.domain.part([axis])
     coarse = Density(Grid.upright(line, (edges,)), density.marginal(axis))
     fine = subdivided(edges, _PIECES)
     return Marginal(fine, coarse.on(Grid.upright(line, (fine,))).masses)

@@ -9,9 +9,9 @@ from .._base.domain import Domain
 from .._base.types import Array
 from .._storage.records import stored_as
 from .discrete import lattice_of
-from .distribution import Distribution, Estimate, Observable, evaluate
-from .grid import MAX_DIM
+from .distribution import Distribution, Estimate, Observable, Statistic, evaluate
 from .grid_distribution import GridDistribution
+from .histogram import require_few
 
 _BINS = 100
 
@@ -32,11 +32,7 @@ class SampleDistribution(Distribution):
 
     @cached_property
     def _smooth(self) -> GridDistribution:
-        if self.dim > MAX_DIM:
-            raise ValueError(
-                f"pdf needs at most {MAX_DIM} dimensions, and this distribution has {self.dim}; "
-                "use sample or expect"
-            )
+        require_few(self.dim)
         return GridDistribution.from_sample(self.points, self._domain)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
@@ -57,6 +53,9 @@ class SampleDistribution(Distribution):
     def _quantile(self, levels: Array) -> Array:
         ranks = np.ceil(levels * len(self.points)).astype(np.intp) - 1
         return np.asarray(np.sort(self.points[:, 0])[ranks.clip(0)])
+
+    def _mean_and_variance(self) -> tuple[Array, Array]:
+        return self.points.mean(axis=0), self.points.var(axis=0)
 
     def _moments(self) -> tuple[Array, Array]:
         mean = self.points.mean(axis=0)
@@ -92,3 +91,6 @@ class SampleDistribution(Distribution):
         doubt = np.sqrt((shifts**2).sum(axis=0) + (levels * (1 - levels) + 1 / size) / size)
         low, high = (self._quantile(np.clip(levels + side * doubt, 0, 1)) for side in (-1, 1))
         return (high - low) / 2
+
+    def _image(self, f: Statistic, line: Domain) -> Distribution:
+        return SampleDistribution(line, f(self.points), self.tilts)

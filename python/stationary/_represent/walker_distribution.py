@@ -1,20 +1,27 @@
 """A distribution of weighted particles, with errors from independent replicas."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._base.domain import Domain
 from .._base.types import Array
+from .._core import walkers as core
 from .._storage.records import stored_as
-from .distribution import Distribution, Estimate, Observable, evaluate
+from .displacement import sliced_distance
+from .distribution import Distribution, Estimate, Observable, Statistic, evaluate
+from .histogram import Histogram
+
+_COLUMNS = 256
+"""Errors are found for so many functions at a time, which bounds the table of sums by group."""
 
 
 @stored_as("walker-distribution", _domain="domain")
 @dataclass(frozen=True, eq=False, repr=False)
 class WalkerDistribution(Distribution):
-    """Weights on states that the simulator produced."""
+    """Weights on states that the simulator produced. Only `pdf` smooths them."""
 
     _domain: Domain
     points: Array
@@ -30,38 +37,123 @@ class WalkerDistribution(Distribution):
     """(n, c): the slow coordinates of each point, for plots."""
     coordinate_names: tuple[str, ...] = ()
 
+    @cached_property
+    def _histogram(self) -> Histogram:
+        return Histogram.of(self.points, self.weights, self._domain)
+
+    @cached_property
+    def _sorted(self) -> tuple[NDArray[np.intp], Array, Array]:
+        """On a line: the points with weight in order, their values, and the mass before each."""
+        order = np.argsort(self.points[:, 0], kind="stable")
+        order = order[self.weights[order] > 0]
+        below = np.append(0, np.cumsum(self.weights[order]))
+        return order, self.points[order, 0], below / below[-1]
+
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         return self.points[rng.choice(len(self.points), n, p=self.weights)]
 
+    def _average(self, values: Array) -> Array:
+        """Of (n, m) values. Rounding cannot take it out of their range, so a constant is exact."""
+        mean = np.einsum("n,nm->m", self.weights, values)
+        return np.asarray(np.clip(mean, values.min(axis=0), values.max(axis=0)))
+
+    def _mean_and_variance(self) -> tuple[Array, Array]:
+        mean = self._average(self.points)
+        return mean, self._average((self.points - mean) ** 2)
+
     def _moments(self) -> tuple[Array, Array]:
-        mean = np.einsum("n,ni->i", self.weights, self.points)
-        centred = self.points - mean
-        return mean, np.einsum("ni,nj->ij", centred * self.weights[:, None], centred)
+        mean = self._average(self.points)
+        covariance = core.overlap((self.points - mean) * self.weights[:, None], self.points, mean)
+        return mean, (covariance + covariance.T) / 2
 
     def _expect(self, f: Observable) -> Estimate:
         values = evaluate(f, self.points)
-        mean = np.einsum("n,n...->...", self.weights, values)
-        rows = self.deviations[:, self.groups] * self.weights
-        error = np.sqrt((np.einsum("kn,n...->k...", rows, values - mean) ** 2).sum(axis=0))
-        error = error if len(rows) else error + np.inf
-        return Estimate(mean, error) if mean.ndim else Estimate(float(mean), float(error))
+        shape, table = values.shape[1:], values.reshape(len(values), -1)
+        mean = self._average(table)
+        error = self._size(self._effects(table, mean))
+        if not shape:
+            return Estimate(float(mean[0]), float(error[0]))
+        return Estimate(mean.reshape(shape), error.reshape(shape))
+
+    def _effects(self, values: Array, mean: Array) -> Array:
+        """(k, m): how each row of the deviations changes the mean of (n, m) values."""
+        from scipy.sparse import csc_array
+
+        count, groups = len(values), self.deviations.shape[1]
+        effects = np.empty((len(self.deviations), len(mean)))
+        if not effects.size:
+            return effects
+        by_group = csc_array((self.weights, self.groups, np.arange(count + 1)), (groups, count))
+        rows = np.ascontiguousarray(self.deviations.T)
+        for start in range(0, len(mean), _COLUMNS):
+            part = slice(start, start + _COLUMNS)
+            sums = by_group @ (values[:, part] - mean[part])
+            effects[:, part] = core.overlap(rows, sums, np.zeros(sums.shape[1]))
+        return effects
+
+    def _size(self, effects: Array) -> Array:
+        """The standard error that (k, m) effects amount to."""
+        unknown = 0.0 if len(self.deviations) else np.inf
+        return np.asarray(np.hypot.reduce(effects, axis=0, initial=unknown))
+
+    def _changes(self) -> Array:
+        """(k, n): the deviations as changes of the weights that keep their sum."""
+        if not len(self.deviations):
+            return np.empty((0, len(self.weights)))
+        masses = np.bincount(self.groups, self.weights, self.deviations.shape[1])
+        centred = self.deviations - np.einsum("kg,g->k", self.deviations, masses)[:, None]
+        changes: Array = centred.take(self.groups, axis=1)
+        changes *= self.weights
+        return changes
 
     def _pdf(self, points: Array) -> Array:
-        raise NotImplementedError
+        return self._histogram.at(points)
 
     def _cdf(self, points: Array) -> Array:
-        raise NotImplementedError
+        if self.dim == 1:
+            _, values, below = self._sorted
+            return below[np.searchsorted(values, points[:, 0], side="right")]
+        columns = np.ascontiguousarray(self.points.T)
+        masses = [self.weights[(columns <= p[:, None]).all(axis=0)].sum() for p in points]
+        return np.asarray(np.array(masses) / self.weights.sum()).clip(0, 1)
 
     def _quantile(self, levels: Array) -> Array:
-        raise NotImplementedError
-
-    def _marginal(self, axis: int) -> tuple[Array, Array, Array]:
-        raise NotImplementedError
+        _, values, below = self._sorted
+        # The sum reaches one by rounding while light points are still to come.
+        ranks = np.where(levels < 1, np.searchsorted(below[1:], levels), len(values) - 1)
+        return np.asarray(values[ranks])
 
     def _quantile_error(self, levels: Array) -> Array:
-        raise NotImplementedError
+        if not len(self.deviations):
+            return np.full(len(levels), np.inf)
+        order, values, _ = self._sorted
+        shifts = np.pad(self._changes()[:, order], ((0, 0), (1, 0))).cumsum(axis=1)
+        found = self._quantile(levels)
+        # Either end of a point mass may move past the level.
+        first, last = np.searchsorted(values, found), np.searchsorted(values, found, side="right")
+        low = self._quantile(np.maximum(levels - self._size(shifts[:, first]), 0))
+        high = self._quantile(levels + self._size(shifts[:, last]))
+        return (high - low) / 2
+
+    def _marginal(self, axis: int) -> tuple[Array, Array, Array]:
+        histogram = Histogram.of(self.points[:, [axis]], self.weights, self._domain.part([axis]))
+        masses, x = histogram.density.masses, histogram.positions()
+        density = histogram.at(x[:, None])
+        if not len(self.deviations):
+            return x, density, np.full(len(x), np.inf)
+        effects = [np.bincount(histogram.cells, row, len(masses)) for row in self._changes()]
+        return x, density, density * self._size(np.array(effects)) / np.where(masses, masses, 1)
+
+    def _image(self, f: Statistic, line: Domain) -> Distribution:
+        return WalkerDistribution(line, f(self.points), self.weights, self.groups, self.deviations)
 
 
 def wasserstein_error(distribution: WalkerDistribution) -> float:
-    """The (sliced) Wasserstein distance that the deviations amount to."""
-    return float(np.sqrt(np.mean(np.square(distribution._expect(lambda x: x).error))))
+    """The (sliced) Wasserstein distance that the deviations amount to, in the units of x."""
+    if not (count := len(distribution.deviations)):
+        return np.inf
+    # The distance is not linear where mass crosses a gap, so each change gets the whole size.
+    changes = distribution._changes()
+    changes *= np.sqrt(count)
+    points, weights = distribution.points, distribution.weights
+    return sliced_distance(points, weights, changes, distribution._domain)

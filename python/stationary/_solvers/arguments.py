@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,12 +11,16 @@ import numpy as np
 from .._base import checks, memory
 from .._base.progress import Progress
 from .._base.team import Team, team_for
+from .._base.types import Array
 from .._coarse.runner import Runner
 from .._grid.representation import Representation
 from .._models.base import Model
+from .._models.callables import describe
 from .._models.dynamics import Dynamics, ParticleDynamics, dynamics_of
+from .._represent.distribution import Distribution, draw
 from .._storage.checkpoint import open_checkpoint
 from .._storage.settings import Start
+from .._walkers.given import check_coordinates
 from .._walkers.representation import Walkers
 from .initial import starting_point, starting_shared
 from .task import Task
@@ -60,6 +65,7 @@ def open_task(
             "initial": starting_point(model, initial),
             "shared": starting_shared(model, initial),
         }
+        _check_coordinates(model, representation, options["initial"])
         budget = _optional(checks.count, max_bursts, "max_bursts")
         shown = _optional(checks.flag, progress, "progress")
         _check_splittable(model, team)
@@ -100,6 +106,14 @@ def _representation(model: Dynamics[Model], representation: object) -> object:
     return representation
 
 
+def _check_coordinates(
+    model: Dynamics[Model], representation: object, initial: Distribution | Array | None
+) -> None:
+    if isinstance(model, ParticleDynamics) and isinstance(representation, Walkers):
+        sample = draw(initial, MIN_PARTICLES) if isinstance(initial, Distribution) else initial
+        check_coordinates(representation, model, sample)
+
+
 def _check_splittable(model: Dynamics[Model], team: Team) -> None:
     if team.size > 1 and not (isinstance(model, ParticleDynamics) and model.traits.splittable):
         raise ValueError(
@@ -117,6 +131,9 @@ def _settings(
         settings["horizon"] = None
     if (start := settings["initial"]) is not None:
         settings["initial"] = Start(start, _is_computed(model, initial, start))
+    if isinstance(walkers := settings["representation"], Walkers) and callable(walkers.coordinates):
+        settings["representation"] = replace(walkers, coordinates=None)
+        settings["coordinates"] = describe(walkers.coordinates)
     domain = model.domain if isinstance(model, ParticleDynamics) else None
     return {**settings, "model": model.identity(), "params": model.params, "domain": domain}
 

@@ -8,6 +8,7 @@ from .._grid.partitioner import GridPartitioner
 from .._models.dynamics import ParticleDynamics
 from .._represent.grid import MAX_DIM
 from .._walkers.representation import Walkers
+from .initial import require_spread
 from .task import Task
 
 
@@ -20,4 +21,6 @@ def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
 
 def partitioner_for(task: Task[ParticleDynamics]) -> Partitioner[Any]:
     """That of the user's representation or the default one. Refuses a model that does not fit."""
-    return GridPartitioner(task.representation or CDFGrid(), task.model.domain.dim)
+    partitioner = GridPartitioner(task.representation or CDFGrid(), task.model.domain.dim)
+    require_spread(task.model, task.initial)
+    return partitioner

@@ -9,11 +9,9 @@ from .._base.domain import Domain
 from .._base.types import Array
 from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics
-from .._represent.distribution import Distribution, domain_of, draw
+from .._represent.distribution import Distribution, domain_of, draw, sample_size
+from .._represent.walker_distribution import WalkerDistribution
 from .result import Result, answer_of
-
-_DRAWN = 2**14
-"""The size of the sample that stands for a distribution."""
 
 
 def starting_point(model: Dynamics[Model], initial: object) -> Distribution | Array | None:
@@ -50,6 +48,21 @@ def starting_shared(model: Dynamics[Model], initial: object) -> Array:
     return initial.shared.flatten()
 
 
+def require_spread(model: ParticleDynamics, initial: Distribution | Array | None) -> None:
+    """Refuse a start with a constant variable, which only walkers can take."""
+    sample = initial.points if isinstance(initial, WalkerDistribution) else initial
+    if not isinstance(sample, np.ndarray):
+        return
+    constant = np.flatnonzero(np.ptp(sample, axis=0) == 0)
+    if constant.size:
+        axis = constant[0]
+        raise ValueError(
+            f"initial is constant: every particle has {model.variables[axis]} = "
+            f"{sample[0, axis]:g}. Give a sample with some spread, or leave initial out. Newton's "
+            "method with representation=Walkers() can start from a single point"
+        )
+
+
 def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
     domain = model.domain
     if isinstance(initial, Distribution):
@@ -57,15 +70,10 @@ def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
             raise ValueError(f"initial has {initial.dim} variables, and the model {domain.dim}")
         if _same_box(domain_of(initial), domain):
             return initial
-    sample = _inside(checks.particles(_draw(initial, domain.dim), "initial", domain.dim), domain)
-    constant = np.flatnonzero(np.ptp(sample, axis=0) == 0)
-    if constant.size:
-        axis = constant[0]
-        raise ValueError(
-            f"initial is constant: every particle has {model.variables[axis]} = "
-            f"{sample[0, axis]:g}. Give a sample with some spread, or leave initial out"
-        )
-    return sample
+    sample = checks.finite_array(_draw(initial, domain.dim), "initial", copy=False)
+    if sample.ndim < 2 and sample.size == domain.dim:  # a single point
+        sample = sample.reshape(1, -1)
+    return _inside(checks.particles(sample, "initial", domain.dim, copy=False), domain)
 
 
 def _same_box(a: Domain, b: Domain) -> bool:
@@ -74,18 +82,18 @@ def _same_box(a: Domain, b: Domain) -> bool:
 
 def _draw(initial: Any, dim: int) -> object:
     """A sample of a distribution, the same every time. Anything else passes through."""
-    rng = seeds.generator(0)
+    rng, size = seeds.generator(0), sample_size(dim)
     if isinstance(initial, Distribution):
-        return draw(initial, _DRAWN, rng)
+        return draw(initial, size, rng)
     if _quantile_function(initial):
         initial = [initial] * dim
     if isinstance(initial, list | tuple) and any(map(_quantile_function, initial[:dim])):
         if len(initial) != dim or not all(map(_quantile_function, initial)):
             raise ValueError(f"initial must list one distribution per variable ({dim})")
-        levels = (np.arange(_DRAWN) + 0.5) / _DRAWN
+        levels = (np.arange(size) + 0.5) / size
         return np.column_stack([rng.permutation(_quantiles(axis, levels)) for axis in initial])
     if hasattr(initial, "rvs"):
-        return initial.rvs(size=_DRAWN, random_state=rng)
+        return initial.rvs(size=size, random_state=rng)
     return initial
 
 

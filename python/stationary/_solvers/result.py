@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 from .._base.types import Array
-from .._represent.distribution import Distribution, Estimate, Observable, expectation, mean_and_std
+from .._represent.distribution import (
+    Distribution,
+    Estimate,
+    Observable,
+    expectation,
+    mean_and_std,
+    named,
+)
 from .._storage.records import stored_as
 from .labels import Labelled
 
@@ -103,6 +110,11 @@ class Result(Labelled):
     shared_error: Array | None = None
     _answer: Distribution | Array = field(kw_only=False)
 
+    def __post_init__(self) -> None:
+        if isinstance(self._answer, Distribution) and self._labels.variables:
+            answer = named(self._answer, self._labels.variables, self.params)
+            object.__setattr__(self, "_answer", answer)
+
     @property
     def converged(self) -> bool:
         return self.status == "converged"
@@ -119,14 +131,16 @@ class Result(Labelled):
             raise AttributeError("the result of a particle model has a distribution, not a state")
         return self._answer
 
-    def expect(self, f: Observable) -> Estimate:
+    def expect(self, f: str | Observable) -> Estimate:
         """Return the steady-state average of ``f(x)``, with one standard error.
 
         Parameters
         ----------
-        f : callable
-            Takes particles, shape (n,) in one dimension and otherwise (n, dim), and returns one
-            value, or one row of values, for each.
+        f : str or callable
+            A formula in the variables and parameters, such as ``"x * y"`` or ``"x > a"``. In it,
+            ``mean``, ``var`` and ``std`` are those of the steady state. A function takes
+            particles, shape (n,) in one dimension and otherwise (n, dim), and returns one value,
+            or one row of values, for each.
         """
         return expectation(self.distribution, f)
 

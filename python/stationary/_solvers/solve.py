@@ -10,6 +10,7 @@ from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .deterministic.solver import solve_timestepper
+from .initial import require_spread
 from .newton.method import Newton
 from .relaxation.adam import Adam
 from .relaxation.euler_ot import EulerOT
@@ -48,11 +49,12 @@ def solve(
     initial : optional
         A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
         variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are
-        mirrored. For a `Timestepper`, a state or an earlier result.
+        mirrored. Walkers can also start from a single point. For a `Timestepper`, a state or an
+        earlier result.
     method : {"newton", "adam", "euler-ot", "simulate"}, or a settings object
         The objects are `Newton`, `Adam`, `EulerOT` and `Simulate`.
-    representation : Quantiles, CDFGrid or PolarCDF, optional
-        How Newton describes a distribution.
+    representation : Quantiles, CDFGrid, PolarCDF or Walkers, optional
+        How Newton describes a distribution. By default a grid, and past three variables walkers.
     horizon : float, optional
         The length of one burst. By default the model's own, or chosen from pilot bursts.
     n_particles : int, optional
@@ -116,4 +118,8 @@ def _settings(method: object, model: object) -> Method | None:
 
 
 def _run(method: Method | None, task: Task[Any]) -> Result:
-    return solve_timestepper(task) if method is None else method._solve(task)
+    if method is None:
+        return solve_timestepper(task)
+    if not isinstance(method, Newton):  # which asks it of a grid alone
+        require_spread(task.model, task.initial)
+    return method._solve(task)

@@ -10,11 +10,10 @@ from .._base import seeds
 from .._base.types import Array
 from .._coarse.runner import BudgetSpent
 from .._models.dynamics import ParticleDynamics
-from .._represent.distribution import Distribution, draw
+from .._represent.distribution import Distribution, draw, sample_size
 from .pilot import PARTICLES, Pilot
 from .task import Task
 
-_DRAWN = 2**14  # points that stand for an earlier answer
 _COUNTABLE = 4  # a black box with walls this far apart may be counting
 
 
@@ -31,7 +30,7 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
     if isinstance(sample, Distribution):
-        sample = draw(sample, _DRAWN)
+        sample = draw(sample, sample_size(sample.dim))
     if sample is None:
         sample, shared = _find_start(pilot, shared, task.horizon)
     horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())

@@ -41,7 +41,7 @@ def unrolled(points: Array, domain: Domain) -> Array:
 
 def feature_names(variables: Sequence[str], domain: Domain) -> list[str]:
     """The variable behind each column of `unrolled`."""
-    return [*variables, *(variables[axis] for axis in np.flatnonzero(domain.periodic))]
+    return [*variables, *(variables[axis] for axis in np.flatnonzero(domain.periodic).tolist())]
 
 
 @stored_as("directions")
@@ -140,7 +140,7 @@ def _subspace(before: Array, after: Array, weights: Array, centre: Array, unit: 
     varying = np.flatnonzero(unit)
 
     def singles(columns: NDArray[np.intp]) -> Array:
-        return (columns[:, None] == np.arange(len(unit))).astype(np.float64)
+        return np.asarray(columns[:, None] == np.arange(len(unit)), dtype=np.float64)
 
     if len(varying) <= _DENSE:
         return singles(varying)

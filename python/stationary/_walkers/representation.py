@@ -34,6 +34,16 @@ class Walkers:
     cells: int | None = None
 
     def __post_init__(self) -> None:
+        given = self.coordinates
+        if not (given is None or callable(given) or isinstance(given, str)):
+            if not (isinstance(given, Sequence) and all(isinstance(each, str) for each in given)):
+                raise TypeError(
+                    "coordinates must be one function, a formula or a list of formulas, not "
+                    f"{given!r:.80}"
+                )
+            if not given:
+                raise ValueError("coordinates is empty; leave it out, and the solver finds them")
+            object.__setattr__(self, "coordinates", tuple(given))
         if self.cells is not None:
             object.__setattr__(self, "cells", checks.count(self.cells, "cells"))
             if self.cells > MOST_CELLS:
