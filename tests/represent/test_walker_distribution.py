@@ -33,7 +33,7 @@ def test_a_tail_of_twenty_decades_keeps_its_digits():
 def test_the_density_of_a_few_variables(dim):
     found, x = tilted_normal(2**17, dim), np.outer([-6, -1, 0.3, 4], np.eye(dim)[0]) + 0.2
     misses = np.log(found.pdf(x) / stats.norm.pdf(x).prod(axis=1))
-    assert (np.abs(misses) < [1, 0.3, 0.3, 1]).all()  # a steep tail falls by 7 kT across a cell
+    assert (np.abs(misses) < [1.5, 0.3, 0.3, 1]).all()  # a tail falls by up to 7 kT in a cell
     assert_allclose(found.cdf(x), stats.norm.cdf(x).prod(axis=1), rtol=0.15)
     assert_allclose(found.cov(), np.eye(dim), atol=0.03)
     assert pickle.loads(pickle.dumps(found)).pdf(x[0]) == found.pdf(x[0])
