@@ -48,7 +48,12 @@ LOPSIDED = on_a_line(bell().masses * np.where(X > 2, 2, 1))
 CASES = {
     wells.light_well: [
         ({"state": two_wells(0.001), "counts": hopping(2, barrier=True)}, Refill, change)
-        for change in ({"state": two_wells(0.05)}, {"counts": hopping(2)}, {"filled": True})
+        for change in (
+            {"state": two_wells(0.05)},
+            {"counts": hopping(2)},
+            {"filled": True},
+            SPILLING,
+        )
     ],
     wells.drifting_apart: [({"split": True, "size": 0.4}, Move(), {"size": 0.2})],
     wells.reshaped: [

@@ -37,8 +37,10 @@ _EMPTY, _NEGLIGIBLE = 1e-9, 1e-3
 
 def light_well(d: Diagnostics) -> Action | None:
     """A well that the start missed has too few cells and particles to show that it should be full.
-    So it is filled once, to drain if it will."""
-    if d.state.wells.filled or d.state.descent.far or d.step.regime.known_mean_field:
+    So it is filled once, to drain if it will. While mass spills over an end, what looks like one
+    may be only the frontier of the particles."""
+    arriving = d.state.descent.far or d.pressure.crowded
+    if d.state.wells.filled or arriving or d.step.regime.known_mean_field:
         return None
     masses = d.step.jacobian.transfer.connectivity.with_wells_filled(d.step.state.masses)
     return None if masses is None else Refill(masses)
