@@ -10,6 +10,7 @@ from stand_ins import X, bell, counted
 from stationary._coarse import krylov
 from stationary._coarse.linearisation import Linearisation, Probe
 from stationary._coarse.transfer import TransferOperator
+from stationary._solvers.newton.repeats import Repeats
 
 STATE, FORCING = bell(), 0.15
 FEATURES = STATE.measure(np.eye(len(X))).T
@@ -101,6 +102,20 @@ def test_it_stops_at_its_limit_and_at_a_residual_of_zero(residual, most, bursts)
     known = KnownFeedback(0.5)
     assert np.isfinite(step(known.refined(known.unprobed, [residual], most), residual)).all()
     assert known.bursts == bursts
+
+
+@pytest.mark.parametrize(
+    ("capacitance", "count", "doubt"),
+    [(4, 16, 1.2), (20, 4, 1.2), (20, 16, 1.2 / 20), (0.5, 16, 1.2 / 0.5)],
+    ids=["may be luck", "too few to tell", "proven", "soft"],
+)
+def test_only_proven_feedback_lessens_the_doubt_about_it(capacitance, count, doubt):
+    unprobed, mode = KnownFeedback(0).unprobed, STATE.trials(1)[0]
+    transport = unprobed.transport(mode)
+    measured = capacitance + 1.2 * np.sqrt(count - 1) * (-1) ** np.arange(count)  # ± 1.2 on average
+    images = transport + np.outer(1 - measured, mode - transport)
+    repeats = Repeats(mode[None], images[:, None])
+    assert repeats.doubt(repeats.sharpened(unprobed, 1.0), 0.0) == pytest.approx(doubt, rel=1e-3)
 
 
 @pytest.mark.parametrize(("name", "coupled"), [("bimodal", False), ("desai_zwanzig", True)])

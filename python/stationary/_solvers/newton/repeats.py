@@ -23,6 +23,8 @@ _CLEAR = 2.5
 """A single probe counts if its response is this many times its noise."""
 _HOPELESS = 0.2
 """With more noise than this, which is its own size, none counts."""
+_FALSE_ALARM = 1e-4
+"""The chance that noise passes for feedback. It gets such a chance after every burst."""
 
 
 @stored_as("repeats")
@@ -63,17 +65,25 @@ class Repeats:
         return jacobian.with_probes(averages + (clear if blur < _HOPELESS else []))
 
     def doubt(self, jacobian: Linearisation, truncation: float) -> float:
-        """The relative error that the averages' noise gives to a Newton step along them."""
-        count = len(self.images)
+        """The relative error that the averages' noise gives to a Newton step along them.
+
+        Noise that looks like a strong restoring feedback would shrink its own effect. So unless the
+        feedback passes Student's t test, the step without it has to be as well known.
+        """
+        from scipy.special import stdtrit
+
+        count, length = len(self.images), jacobian.state.length
         if count < _FEWEST:
             return np.inf
         luck = jacobian.precondition(self.images - self.images.mean(axis=0))
-        length = jacobian.state.length
-        return max(
-            length(np.array([jacobian.woodbury(row, truncation) for row in luck[:, k]]))
-            / length(direction)
-            for k, direction in enumerate(self.directions)
-        ) / float(np.sqrt(count * (count - 1)))
+        solved = np.array([[jacobian.woodbury(row, truncation) for row in rows] for rows in luck])
+        held, fed_back = (
+            max(length(rows[:, k]) / length(each) for k, each in enumerate(self.directions))
+            / float(np.sqrt(count * (count - 1)))
+            for rows in (luck, solved)
+        )
+        proven = fed_back * stdtrit(count - 1, 1 - _FALSE_ALARM) < 1
+        return fed_back if proven else max(fed_back, held)
 
 
 def _modes(jacobian: Linearisation, rows: Array, most: int) -> Array:
