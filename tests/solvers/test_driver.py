@@ -20,8 +20,6 @@ class Count:
 class Counting(Solver[Count]):
     """Four steps of two bursts each."""
 
-    state_type = Count
-
     def __init__(self, runner, pilots, crash_in):
         self.runner, self.pilots, self.crash_in = runner, pilots, crash_in
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._base.types import Array
+from .._base.types import Array, Complex
 from .._coarse.linearisation import Linearisation, Probe
-from .._coarse.modes import Complex, leading_modes, real_span
+from .._coarse.modes import leading_modes, real_span
 from .._coarse.pool import Pool, widening
 from .._coarse.probing import Prober
 from .._coarse.stepper import Observation
@@ -51,7 +51,7 @@ class Eigenproblem:
         if not system.regime(at).coupled:
             return cls(system, at, bursts, [[] for _ in bursts])
         older = [replace(probe, image=None) for probe in at.probes]
-        jacobian = system.jacobian(at, _pooled(bursts), probes=older)
+        jacobian = system.jacobian(at, Pool.of(*bursts), probes=older)
         tail = system.regime(at).resolution.tail
         first = _explore(system.prober(at, bursts[0]), jacobian, k, tail, wanted)
         rows = [first]
@@ -64,7 +64,7 @@ class Eigenproblem:
 
     @functools.cached_property
     def pool(self) -> Pool:
-        return _pooled(self.bursts)
+        return Pool.of(*self.bursts)
 
     @functools.cached_property
     def jacobian(self) -> Linearisation:
@@ -93,7 +93,7 @@ class Eigenproblem:
 
         def without(index: int) -> Linearisation:
             bursts, probes = ([*x[:index], *x[index + 1 :]] for x in (self.bursts, self.probes))
-            return self._jacobian(_pooled(bursts), probes)
+            return self._jacobian(Pool.of(*bursts), probes)
 
         jackknife = np.array([matched(without(index)) for index in range(count)])
         groups = 2 if jacobian.probes else 1  # what alternates with the probes' sign cancels
@@ -121,10 +121,6 @@ class Eigenproblem:
         )
         typical = jacobian.state.length(jacobian.responses) / max(len(jacobian.responses), 1)
         return found / whole, typical * hidden / whole
-
-
-def _pooled(bursts: Sequence[Observation]) -> Pool:
-    return Pool.of(bursts[0]).with_bursts(bursts[1:])
 
 
 def _mean(probes: Sequence[Probe]) -> Probe:

@@ -1,15 +1,12 @@
 """The leading eigenvectors of a burst's Jacobian, by Arnoldi."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base import seeds
-from .._base.types import Array
+from .._base.types import Array, Complex
 from .._core import krylov
 from .linearisation import Linearisation, combine
 from .state import CoarseState
-
-Complex = NDArray[np.complex128]
 
 _EMPTY = 1e-5
 """A mode that lives on less of the mass than this is one that particles do not show."""

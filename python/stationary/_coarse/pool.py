@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -30,8 +29,9 @@ class Pool:
     farthest: Array
 
     @classmethod
-    def of(cls, seen: Observation) -> Self:
-        return cls(seen.residuals[None], seen.counts, seen.beyond, seen.farthest)
+    def of(cls, first: Observation, *more: Observation) -> "Pool":
+        pool = cls(first.residuals[None], first.counts, first.beyond, first.farthest)
+        return pool.with_bursts(more)
 
     def with_burst(self, seen: Observation) -> "Pool":
         if self.residuals.shape[1:] != seen.residuals.shape:  # the order has just been lost

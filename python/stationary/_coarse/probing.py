@@ -35,11 +35,8 @@ class Prober:
     shares: Array | None
     base: Observation
     common_noise: bool
+    smooth: bool
     _transfers: dict[bool, TransferOperator] = field(default_factory=dict)
-
-    @property
-    def smooth(self) -> bool:
-        return self.common_noise and self.stepper.model.traits.time_step is not None
 
     @property
     def size(self) -> float:

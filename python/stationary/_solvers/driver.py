@@ -16,7 +16,6 @@ S = TypeVar("S")
 class Solver(ABC, Generic[S]):
     """An iteration on a frozen state, which holds all that the next step depends on."""
 
-    state_type: type[S]
     save_share: ClassVar[float] = 1.0
     """The most of the time that checkpoints may take. At 1, every state is saved."""
 

@@ -36,8 +36,6 @@ class Quieten(Action):
 
 
 class Root(Problem):
-    state_type = State
-
     def __init__(self, *safeguards):
         self.safeguards = safeguards
 

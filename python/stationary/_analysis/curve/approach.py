@@ -88,7 +88,6 @@ class Approach(Problem[Guess, Diagnostics]):
     delicate: bool = True
     """Whether the last point's Jacobian is too near singular to be used here."""
 
-    state_type = Guess
     safeguards = SAFEGUARDS
 
     def init(self) -> Guess:

@@ -68,8 +68,6 @@ class Trace:
 class Tracer(Solver[Trace]):
     """One step finds the first point, tries for the next, or, at the end, refines one event."""
 
-    state_type = Trace
-
     def __init__(self, corrector: Corrector[Any, Point], event: Event | None) -> None:
         self.corrector, self.event = corrector, event
 

@@ -4,15 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._base.types import Array
+from ..._base.types import Array, Complex
 from ..._base.vectors import norm
 from ..._core import krylov
 from .fixed_point import linear_limit
 from .flow import Flow, Gauge, random_direction
-
-Complex = NDArray[np.complex128]
 
 _OTHER_HORIZONS = 3
 _BRIEF = 0.1  # the part of the horizon over which a frequency is checked for whole turns

@@ -117,8 +117,6 @@ def solve_timestepper(task: Task[FlowDynamics]) -> Result:
 class _Rounds(Solver[State]):
     """One step opens a round, takes one Newton step in it, or closes it."""
 
-    state_type = State
-
     def __init__(self, task: Task[FlowDynamics], initial: Array) -> None:
         self.task = task
         self.shape, self.start = initial.shape, initial.ravel()

@@ -68,8 +68,6 @@ def solve_in_position(task: Task[ParticleDynamics], switches: Switches) -> Resul
 class _InPosition(Solver[Walk]):
     """Newton steps on Φ(u) - u = 0, where Φ is the `CoarseMap`, and last an assessment."""
 
-    state_type = Walk
-
     def __init__(self, task: Task[ParticleDynamics], switches: Switches) -> None:
         self.task, self.switches = task, switches
         domain = task.model.domain

@@ -48,7 +48,6 @@ Safeguard: TypeAlias = Callable[[D], Action | None]
 class Problem(ABC, Generic[S, D]):
     """Equations with their bursts. S is the frozen state, and D what a step shows of it."""
 
-    state_type: type[S]
     safeguards: Sequence[Safeguard[D]]
     """In order of precedence. If none acts, the step is taken."""
 
@@ -84,7 +83,7 @@ def decide(safeguards: Sequence[Safeguard[D]], diagnostics: D) -> Action | None:
 
 class NewtonIteration(Solver[S], Generic[S, D]):
     def __init__(self, problem: Problem[S, D]) -> None:
-        self.problem, self.state_type = problem, problem.state_type
+        self.problem = problem
 
     def init(self) -> S:
         return self.problem.init()

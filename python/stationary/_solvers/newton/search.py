@@ -62,7 +62,7 @@ _COLLAPSE = 4
 
 
 class Search(Problem[State, Diagnostics]):
-    state_type, safeguards = State, AFTER_A_BURST
+    safeguards = AFTER_A_BURST
 
     def __init__(self, task: Task[ParticleDynamics], switches: Switches) -> None:
         self.task, self.system = task, System.of(task, switches)

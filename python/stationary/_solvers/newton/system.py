@@ -92,8 +92,8 @@ class System:
         return replace(at, conditions=seen.conditions, conserved=conserved), seen
 
     def prober(self, at: Iterate, base: Observation) -> Prober:
-        shares, common = self._shares(at), self.switches.common_noise
-        return Prober(self.stepper, at.state, at.conditions, shares, base, common)
+        common, smooth = self.switches.common_noise, self.regime(at).smooth
+        return Prober(self.stepper, at.state, at.conditions, self._shares(at), base, common, smooth)
 
     def jacobian(
         self, at: Iterate, pool: Pool, sloped: bool = True, probes: Sequence[Probe] | None = None
