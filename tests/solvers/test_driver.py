@@ -7,8 +7,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from stationary._coarse.runner import Runner
-from stationary._solvers.driver import Solver, drive
+from stationary._coarse.runner import Ledger, Runner
+from stationary._solvers.driver import Run, Solver, drive
+from stationary._storage import codec
 from stationary._storage.checkpoint import Checkpoint
 
 
@@ -89,6 +90,14 @@ def test_a_failure_of_the_first_burst_leaves_no_file_to_be_refused():
     with pytest.raises(KeyboardInterrupt):
         run(memory := Memory(), pilots=0, crash_in=0)
     assert not memory.saved
+
+
+@pytest.mark.parametrize("junk", [None, "search", 3, []])
+def test_a_run_that_has_lost_its_state_is_refused(junk):
+    tree, arrays = codec.encode(Run(Ledger(), Ledger()))
+    tree["record"][1]["state"] = junk
+    with pytest.raises(ValueError, match="its run is damaged"):
+        codec.decode(tree, arrays)
 
 
 @pytest.mark.parametrize(("crash_in", "last"), [(None, (4, 9)), (3, (3, 7))])

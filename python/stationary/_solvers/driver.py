@@ -3,7 +3,7 @@
 import contextlib
 import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar
 
 from .._coarse.runner import BudgetSpent, Ledger
@@ -62,6 +62,10 @@ class Run(Generic[S]):
 
     state: S
     ledger: Ledger
+
+    def __post_init__(self) -> None:
+        if not is_dataclass(self.state):
+            raise ValueError(f"its run is damaged: state is {self.state!r:.40}")
 
 
 class _Keeper(Generic[S]):
