@@ -1,0 +1,234 @@
+"""The kernels of walkers, against NumPy and exact arithmetic."""
+
+import contextlib
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
+from numpy.testing import assert_allclose, assert_array_equal
+
+from ensembles import PROPERTY, RNGS
+from kernel import threads
+from stationary._core import walkers as core
+
+SIZES = st.integers(1, 6)
+
+
+def population(rng, replicas, size, count):
+    """Strata whose weights span twenty decades, some walkers without weight, and uneven shares."""
+    strata = rng.integers(0, count, replicas * size, dtype=np.int32)
+    weights = 10.0 ** rng.uniform(-20, 0, count)[strata] * rng.uniform(0.1, 1, len(strata))
+    weights *= (rng.random(len(strata)) < 0.8) | (np.arange(len(strata)) % size == 0)
+    return strata, weights, rng.random(len(strata)), rng.random(count) * (rng.random(count) < 0.7)
+
+
+def chain(rng, size, decades=20):
+    """Connected through a ring, with chances of moving that span many decades."""
+    linked = (rng.random((size, size)) < 0.4) | np.roll(np.eye(size, dtype=bool), 1, axis=1)
+    moves = linked * 10.0 ** rng.uniform(-decades, 0, (size, size)) / size * (1 - np.eye(size))
+    return moves + np.diag(1 - moves.sum(axis=1))
+
+
+def exact_generator(matrix):
+    """I - T in fractions, with the diagonal that makes each row add up to zero."""
+    moves = np.vectorize(Fraction)(matrix * (1 - np.eye(len(matrix))))
+    return np.diag(moves.sum(axis=1)) - moves
+
+
+def exact_solve(matrix, right):
+    table = np.column_stack([matrix, right])
+    for k in range(len(table)):
+        table[k] = table[k] / table[k, k]
+        others = np.arange(len(table)) != k
+        table[others] -= np.outer(table[others, k], table[k])
+    return table[:, len(table) :].astype(float)
+
+
+@PROPERTY
+@given(RNGS, st.integers(0, 700), st.integers(1, 4), st.integers(1, 40), st.booleans())
+def test_points_go_to_the_first_of_the_nearest_centres(rng, count, dim, cells, in_order):
+    points, centres = rng.integers(-20, 20, (count, dim)) / 2, rng.integers(-9, 9, (cells, dim))
+    centres = np.unique(centres, axis=0) if in_order else centres
+    distances = ((points[:, None] - centres) ** 2).sum(axis=2)
+    assert_array_equal(core.assign(points, centres), distances.argmin(axis=1))
+
+
+@PROPERTY
+@given(RNGS, SIZES, st.integers(1, 60), SIZES, st.integers(6, 80))
+def test_resampling_is_systematic_and_keeps_each_stratums_weight(rng, replicas, old, count, new):
+    strata, weights, keys, shares = population(rng, replicas, old, count)
+    uniforms = rng.random((replicas, count + 1))
+    parents, after = core.resample(strata, weights, keys, shares, uniforms, new)
+    assert_array_equal(parents // old, np.arange(replicas).repeat(new))
+    for replica in range(replicas):
+        own = slice(replica * new, (replica + 1) * new)
+        alive = (np.arange(len(strata)) // old == replica) & (weights > 0)
+        occupied = np.unique(strata[alive])
+        assert_array_equal(np.unique(strata[parents[own]]), occupied)
+        wanted = shares[occupied] if shares[occupied].any() else np.ones(len(occupied))
+        for stratum, share in zip(occupied, wanted / wanted.sum(), strict=True):
+            members = np.flatnonzero(alive & (strata == stratum))
+            members, heirs = members[np.argsort(keys[members])], strata[parents[own]] == stratum
+            assert abs(heirs.sum() - 1 - share * (new - len(occupied))) < 1 + 1e-9
+            each = weights[members].sum() / heirs.sum()
+            assert_allclose(after[own][heirs], each, rtol=1e-13)
+            marks = (np.arange(heirs.sum()) + uniforms[replica, stratum]) * each
+            drawn = np.searchsorted(np.cumsum(weights[members]), marks, side="right")
+            assert_array_equal(parents[own][heirs], members[drawn])
+
+
+@PROPERTY
+@given(RNGS, st.integers(1, 12), st.integers(1, 3), st.integers(3, 20))
+def test_resampling_is_unbiased(rng, old, count, new):
+    """A walker's share of its stratum is a step function of the uniform, so a fine grid of them
+    gives its expectation to within the spacing."""
+    strata, weights, keys, shares = population(rng, 1, old, count)
+    steps = 2000
+    uniforms = np.tile((np.arange(steps)[:, None] + 0.5) / steps, count + 1)
+    uniforms[:, -1] = rng.random()
+    copies = (np.tile(each, steps) for each in (strata, weights, keys))
+    parents, after = core.resample(*copies, shares, uniforms, new)
+    totals = np.bincount(strata, weights, count)[strata]
+    assert (abs(np.bincount(parents % old, after, old) / steps - weights) <= totals / steps).all()
+
+
+@PROPERTY
+@given(RNGS, SIZES, st.integers(0, 50), SIZES)
+def test_gathering_and_tallying(rng, replicas, size, count):
+    start, end = rng.integers(0, count, (2, replicas * size), dtype=np.int32)
+    weights, table = rng.random(len(start)), rng.random((count, replicas))
+    assert_array_equal(core.gather(table, start), table[start])
+    flux = rng.random((replicas, count, count))
+    expected = flux.copy()
+    np.add.at(expected, (np.arange(replicas).repeat(size), start, end), weights)
+    core.tally(flux, start, end, weights)
+    assert_array_equal(flux, expected)
+
+
+@PROPERTY
+@given(RNGS, st.integers(2, 7), st.integers(1, 3))
+def test_steady_masses_keep_their_relative_accuracy(rng, size, count):
+    chains = [chain(rng, size) for _ in range(count)]
+    for found, matrix in zip(
+        core.stationary(np.vstack(chains)).reshape(count, -1), chains, strict=True
+    ):
+        generator = exact_generator(matrix)
+        masses = np.append(1, exact_solve(generator[1:, 1:].T, -generator[0, 1:]))
+        assert_allclose(found, masses / masses.sum(), rtol=1e-13)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_ladder_of_two_hundred_decades(order):
+    ladder = 0.5 * np.eye(101, k=-1) + 0.005 * np.eye(101, k=1)
+    masses = 0.99 * 0.01 ** np.arange(101)
+    assert_allclose(core.stationary(ladder[::order, ::order]), masses[::order], rtol=1e-12)
+
+
+@PROPERTY
+@given(RNGS, st.integers(2, 7), st.integers(1, 3), st.data())
+def test_accumulated_loads_keep_their_relative_accuracy(rng, size, width, data):
+    matrix, loads = chain(rng, size), rng.random((size, width))
+    fixed = data.draw(st.integers(1, size - 1))
+    generator, exact = exact_generator(matrix), np.vectorize(Fraction)(loads)
+    right = exact[fixed:] - generator[fixed:, :fixed] @ exact[:fixed]
+    expected = np.vstack([loads[:fixed], exact_solve(generator[fixed:, fixed:], right)])
+    assert_allclose(core.accumulated(matrix, loads, fixed), expected, rtol=1e-13)
+
+
+@PROPERTY
+@given(RNGS, st.integers(0, 1500), st.integers(1, 20), st.integers(0, 9))
+def test_products_keep_the_digits_of_points_far_from_zero(rng, count, dim, width):
+    centre, directions = rng.normal(0, 1e9, dim), rng.normal(size=(width, dim))
+    points, left = centre + rng.normal(size=(count, dim)), rng.normal(size=(count, width))
+    centred = points - centre
+    assert_allclose(core.project(points, centre, directions), centred @ directions.T, atol=1e-12)
+    assert_allclose(core.overlap(left, points, centre), left.T @ centred, atol=1e-11)
+
+
+def test_threads_change_no_bit():
+    def run():
+        rng = np.random.default_rng(0)
+        points, centres = rng.normal(size=(40_000, 6)), rng.normal(size=(50, 6))
+        strata, weights, keys, shares = population(rng, 8, 16_000, 50)
+        flux = np.zeros((8, 50, 50))
+        core.tally(flux, strata, strata[::-1], weights)
+        return [
+            flux,
+            core.assign(points, centres),
+            core.assign(points[:, :1], np.sort(centres[:, :1], axis=0)),
+            *core.resample(strata, weights, keys, shares, rng.random((8, 51)), 9000),
+            core.gather(points, strata),
+            core.stationary(np.vstack([chain(rng, 60) for _ in range(8)])),
+            core.project(points, centres[0], centres),
+            core.overlap(points, points, centres[0]),
+        ]
+
+    with threads(1):
+        alone = run()
+    for count in (2, 5):
+        with threads(count):
+            for found, expected in zip(run(), alone, strict=True):
+                assert_array_equal(found, expected)
+
+
+ONE, INDEX = np.ones((1, 1)), np.zeros(1, np.int32)
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda: core.assign(ONE, np.ones((0, 1))), "centres"),
+        (lambda: core.assign(ONE, np.ones((1, 2))), "coordinates"),
+        (lambda: core.gather(ONE, INDEX - 1), "no such index"),
+        (lambda: core.tally(np.ones((1, 1, 1)), INDEX, INDEX + 1, [1]), "no such index"),
+        (lambda: core.tally(np.ones((1, 1, 2)), INDEX, INDEX, [1]), "matrix per replica"),
+        (lambda: core.resample(INDEX, [0], [0], [1], [[0, 0]], 1), "some weight"),
+        (lambda: core.resample(INDEX, [1], [0], [1], [[0, 0]], 0), "a walker for each"),
+        (lambda: core.resample(INDEX, [1], [np.nan], [1], [[0, 0]], 1), "not NaN"),
+        (lambda: core.resample(INDEX, [1], [0], [1], [[0, 1]], 1), "uniforms"),
+        (lambda: core.resample(INDEX, [1], [0], [1], [[0, 0]], 2**40), "per walker"),
+        (lambda: core.stationary(np.eye(2)), "not connected"),
+        (lambda: core.stationary(-ONE), "probabilities"),
+        (lambda: core.accumulated(ONE, ONE, 0), "fixed states"),
+        (lambda: core.project(ONE, [0, 0], ONE), "variables"),
+        (lambda: core.overlap(np.ones((2, 1)), ONE, [0]), "row per point"),
+    ],
+)
+def test_bad_input_is_refused(call, cause):
+    with pytest.raises(ValueError, match=cause):
+        call()
+
+
+ARGUMENTS = {
+    "assign": "22", "resample": "i1112n", "gather": "2i", "tally": "3ii1", "stationary": "2",
+    "accumulated": "22n", "project": "212", "overlap": "221",
+}  # fmt: skip
+"""A digit is an array of reals with so many axes, i one of indices, and n a count."""
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+@settings(deadline=None, derandomize=True, max_examples=60)
+@given(st.data())
+def test_no_input_crashes_or_is_changed(name, data):
+    side = data.draw(st.integers(0, 3))
+    sides = st.sampled_from([side] * 6 + [0, 1, side + 1])
+    reals = st.sampled_from([0.0, 0.25, 0.5, 1e-300] * 4 + [1, -1, 1e299, np.inf, np.nan])
+
+    def argument(kind):
+        if kind == "n":
+            return data.draw(st.integers(0, 5))
+        if kind == "i":
+            indices = st.sampled_from([0, 0, 0, 1, 2, -1, 2**31 - 1])
+            return data.draw(arrays.arrays(np.int32, data.draw(sides), elements=indices))
+        shape = tuple(data.draw(sides) for _ in range(int(kind)))
+        return data.draw(arrays.arrays(float, shape, elements=reals))
+
+    arguments = [argument(kind) for kind in ARGUMENTS[name]]
+    before = [np.copy(each) for each in arguments]
+    with contextlib.suppress(ValueError):
+        getattr(core, name)(*arguments)
+    for now, then in list(zip(arguments, before, strict=True))[name == "tally" :]:
+        assert_array_equal(now, then)
