@@ -7,12 +7,13 @@ import numpy as np
 import stationary as sn
 from stationary._analysis.branch import Branch, Event
 from stationary._analysis.spectrum import Spectrum
-from stationary._base.domain import Domain
+from stationary._base.domain import Domain, default_names
 from stationary._represent.grid import Grid
 from stationary._represent.grid_distribution import GridDistribution
 from stationary._represent.sample_distribution import SampleDistribution
 from stationary._solvers.labels import Labels
 from stationary._solvers.result import Cost, Iteration, Result
+from weighted import tilted_normal, two_wells
 
 COST = Cost(7, 3.5, 3.5e5, 0.25)
 
@@ -29,7 +30,8 @@ def result(answer, *, name=None, positions=None, **changes):
         "seed": 2**70,
         "cost": COST,
     }
-    return Result(Labels(name, tuple("xyzw"[:dim]), positions), answer, **{**fields, **changes})
+    names = tuple("xyzw"[:dim]) if dim <= 4 else default_names(dim)
+    return Result(Labels(name, names, positions), answer, **{**fields, **changes})
 
 
 def bell(dim=1, centre=0.0, cells=24, boundary="reflect"):
@@ -141,6 +143,11 @@ def late_runs():
 
 
 MAKERS = {
+    "walkers": lambda: result(
+        two_wells(6, 2, 1024), settings={"coordinates": "x3", "explored": 1e-9}
+    ),
+    "walkers on a line": lambda: result(tilted_normal(1024, 1)),
+    "walkers in a plane": lambda: result(tilted_normal(1024, 2)),
     "line": lambda: result(bell(), shared=np.array(2.0), shared_error=np.array(0.1)),
     "plane": lambda: result(bell(2)),
     "space": lambda: result(bell(3, cells=8)),

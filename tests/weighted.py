@@ -24,3 +24,14 @@ def tilted_normal(n, dim, seed=0):
     points = rng.standard_normal((n, dim))
     points[:, 0] = rng.uniform(-10, 10, n)
     return walkers(points, np.exp(-(points[:, 0] ** 2) / 2))
+
+
+def two_wells(dim, coordinates=1, n=4096):
+    """The mean of the last three variables has the free energy 8 (s² - 1)², and the first variable
+    is a standard normal. These two are the slow coordinates."""
+    rng = np.random.default_rng(0)
+    s, points = rng.uniform(-1.6, 1.6, n), rng.standard_normal((n, dim))
+    points[:, -3:] = s[:, None] + 0.2 * (points[:, -3:] - points[:, -3:].mean(1, keepdims=True))
+    names = (", ".join(f"x{axis}" for axis in range(dim - 3, dim)), "x0")[:coordinates]
+    slow = np.column_stack([s, points[:, 0] / 7])[:, :coordinates]
+    return walkers(points, np.exp(-8 * (s**2 - 1) ** 2), coordinates=slow, coordinate_names=names)

@@ -63,3 +63,11 @@ def test_a_branch_point_still_leads_onto_the_other_branch(load):
     model = ode(lambda u, p: (u - 1 - p / 2) * (1 - p / 3 - u), p=0.0)
     other = sn.continuation(model, "p", (-1, 1), initial=load("fork").events[0])
     assert other.results[-1].state == pytest.approx([2 / 3])
+
+
+@pytest.mark.parametrize("folder", range(2, FORMAT_VERSION + 1), indirect=True)
+def test_walkers(load):
+    result = load("walkers")
+    assert result.expect("abs(x3 + x4 + x5) / 3").value == pytest.approx(0.97, abs=0.02)
+    assert 0.01 < result.expect("x0").error < 0.1
+    assert result.distribution.coordinate_names == ("x3, x4, x5", "x0")

@@ -58,6 +58,13 @@ def test_a_representation_with_options(read):
     assert problem.settings["representation"] == sn.Quantiles(knots=20)
 
 
+def test_walkers_from_a_point(read):
+    text = SDE.replace("mean = 1\nstd = 0.5", "point = 2")
+    problem = read(text + 'representation = {name = "walkers", coordinates = ["k*x"], cells = 9}')
+    assert problem.settings["representation"] == sn.Walkers(coordinates=["k*x"], cells=9)
+    assert problem.settings["initial"] == [2]
+
+
 def test_paths_start_at_the_model_file(tmp_path):
     folder = tmp_path / "odd {name}"
     folder.mkdir()
@@ -84,6 +91,9 @@ def test_paths_start_at_the_model_file(tmp_path):
         ("0.25", '"long"', "horizon must be a number"),
         ("horizon = 0.25", 'method = "adma"', "did you mean 'adam'"),
         ("horizon = 0.25", 'method = {name = "adam", epoch = 3}', "did you mean 'epochs'"),
+        ("horizon = 0.25", 'coordinates = "x"', 'representation = { name = "walkers", coord'),
+        ("horizon = 0.25", 'representation = {name="walkers", coordinates="xx"}', "mean 'x'"),
+        ("horizon = 0.25", 'representation = {name="walkers", coordinates=[1]}', "formulas"),
         ("std = 0.5", "std = 0", "std in .* must be positive"),
         ("std = 0.5", "", "mean and std"),
         ("mean = 1", "mean = [1, 2]", "one per variable"),
@@ -128,7 +138,7 @@ KEYS = {
     "sde": ["drift", "noise", "variables", "bounds", "boundary", "dt"],
     "program": ["command", "dim", "bounds", "independent", "format", "processes", "timeout"],
     "params": ["k", "x", "self", ""],
-    "initial": ["file", "mean", "std", "low", "high"],
+    "initial": ["file", "point", "mean", "std", "low", "high"],
     "solve": ["method", "representation", "horizon", "n_particles", "seed"],
 }
 VALID = {
@@ -146,7 +156,9 @@ def test_any_value_under_any_key_gives_a_model_or_a_clear_error(read, data):
         st.dictionaries(st.sampled_from(KEYS[table]), VALUES, min_size=1, max_size=2)
     )
     document = {} if table == "program" else {"sde": VALID["sde"]}
-    document[table] = changes if "file" in changes else VALID.get(table, {}) | changes
+    document[table] = (
+        changes if {"file", "point"} & changes.keys() else VALID.get(table, {}) | changes
+    )
     assert ends_well(read, "\n".join(f"{key} = {toml(value)}" for key, value in document.items()))
 
 

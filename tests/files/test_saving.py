@@ -8,6 +8,7 @@ import specimens
 import stationary as sn
 from stationary._storage import archive
 from stationary._storage.version1.fingerprint import fingerprint
+from weighted import two_wells, walkers
 
 
 @pytest.fixture
@@ -70,7 +71,7 @@ def test_any_parameter_can_be_saved(path):
     np.testing.assert_array_equal(params["matrix"], np.eye(2))
 
 
-@pytest.mark.parametrize("name", ["plane", "particles", "density", "spectrum", "branch"])
+@pytest.mark.parametrize("name", ["plane", "particles", "walkers", "density", "spectrum", "branch"])
 def test_a_missing_or_misshapen_part_is_refused_or_harmless(name, path, monkeypatch):
     sn.save(specimens.MAKERS[name](), path)
     stored = archive.read(path)
@@ -125,3 +126,42 @@ def test_tables_hold_the_right_numbers(path):
     np.testing.assert_array_equal(points["stable"], points["mean_x"] < 0)
     np.testing.assert_allclose(points["mean_x_error"], 0.01, rtol=0.02)
     assert table(specimens.spectrum(), path)[1].tolist() == (0.2, -1, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [("weights", -1), ("weights", 0.5), ("groups", 8), ("groups", -1), ("coordinates", np.nan)],
+)
+def test_walkers_that_do_not_fit_together_are_refused(key, value, path):
+    sn.save(specimens.MAKERS["walkers"](), path)
+    with np.load(path) as plain:
+        arrays = dict(plain)
+    arrays[key][0] = value
+    np.savez(path, **arrays)
+    with pytest.raises(ValueError, match=f"damaged .the {key}"):
+        sn.load(path)
+
+
+def test_a_thousand_variables_make_a_short_report_and_a_file_of_their_own_size(path):
+    settings = {"coordinates": "x997, x998, x999", "explored": 1e-9}
+    result = specimens.result(two_wells(1000, n=256), settings=settings)
+    sn.save(result, path)
+    assert path.stat().st_size < 1.2 * result.distribution.points.nbytes
+    loaded = sn.load(path)
+    assert loaded.expect("x999 * σ") == result.expect("x999 * σ")
+    lines = [" ".join(line.split()) for line in str(loaded).splitlines()]
+    assert len(lines) < 18
+    assert max(map(len, lines)) < 100
+    assert any(line.startswith(f"x999 mean {result.expect('x999')} std") for line in lines)
+    assert any(line.startswith("992 more") for line in lines)
+    assert "slow coordinates x997, x998, x999" in lines
+    assert "explored states down to a probability of 1e-09 (21 kT)" in lines
+
+
+def test_the_table_of_a_count_has_its_probabilities(path):
+    counts = table(specimens.result(walkers([0, 1, 1, 3] * 16)), path)
+    assert counts[["x", "density", "cdf"]].tolist() == [
+        (0, 0.25, 0.25),
+        (1, 0.5, 0.75),
+        (3, 0.25, 1),
+    ]

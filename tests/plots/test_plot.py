@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 import specimens
 import stationary as sn
+from weighted import two_wells
 
 
 @pytest.fixture(autouse=True)
@@ -107,3 +108,32 @@ def test_the_legend_keeps_off_a_curve_that_fills_the_axes():
     box = ax.get_legend().get_window_extent()
     paths = [line.get_transform().transform_path(line.get_path()) for line in ax.lines]
     assert not any(path.intersects_bbox(box, filled=False) for path in paths)
+
+
+def test_the_free_energy_of_walkers_is_in_kt():
+    ax = main_panel(specimens.result(two_wells(6, n=2**15)))
+    s, energy = curve(ax, "computed").get_data()
+    np.testing.assert_allclose(energy, 8 * (s**2 - 1) ** 2, atol=0.5)
+    assert (ax.get_xlabel(), ax.get_ylabel()) == (
+        "slow coordinate 1: x3, x4, x5",
+        "free energy (kT)",
+    )
+
+
+def test_walkers_show_the_variables_behind_their_coordinates():
+    figure = sn.plot(specimens.result(two_wells(200, 2)))
+    shown = {ax.get_xlabel() for ax in figure.axes if ax.get_ylabel() == "density"}
+    assert "x0" in shown
+    assert shown & {"x197", "x198", "x199"}
+    assert figure.axes[0].get_ylabel() == "x0"
+    assert figure.axes[0].get_ylim()[1] > 3  # in its own units
+
+
+def test_a_diagram_of_many_variables_shows_those_that_change():
+    branch, walkers = specimens.branch(), two_wells(30, n=256)
+    moved = (walkers.points + 5 * g * (np.arange(30) == 20) for g in branch.values)
+    results = tuple(specimens.result(dataclasses.replace(walkers, points=x)) for x in moved)
+    ax = main_panel(dataclasses.replace(branch, results=results))
+    labels = {line.get_label() for line in ax.lines if line.get_label().endswith(", stable")}
+    assert len(labels) == 4
+    assert "mean x20, stable" in labels

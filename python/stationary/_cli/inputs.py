@@ -2,6 +2,7 @@
 
 import argparse
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from zipfile import is_zipfile
@@ -11,9 +12,11 @@ from .._files.model_source import find_problem
 from .._files.saving import load
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import ParticleDynamics
+from .._solvers.cells import default_representation
 from .._solvers.result import Result
 from .._storage import archive
 from .._storage.particle_file import read_particles
+from .._walkers.representation import Walkers
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +41,13 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     add = group.add_argument
     add("--initial", metavar="FILE", help="start from particles (.npy, CSV, text) or a result")
     add("--representation", choices=REPRESENTATIONS, help="how Newton describes a distribution")
+    add(
+        "--coordinates",
+        action="append",
+        metavar="FORMULA",
+        help="use walkers, with this slow coordinate; may be repeated",
+    )
+    add("--cells", type=number, metavar="N", help="the number of cells; on a grid, per variable")
     add("--horizon", type=number, metavar="T", help="the length of one burst")
     add("-n", "--n-particles", type=number, metavar="N", help="the size of the ensemble")
     add("--max-bursts", type=number, metavar="N", help="stop after this many bursts")
@@ -57,6 +67,8 @@ def read(args: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
     if args.initial is not None:
         flags["initial"] = archive.as_path(args.initial, "--initial")
     settings = {**problem.settings, **flags}
+    if args.coordinates or args.cells is not None:
+        settings["representation"] = _adjusted(settings.get("representation"), args, problem.model)
     if isinstance(settings.get("initial"), Path):
         settings["initial"] = _read_initial(settings["initial"], problem.model)
     return problem.model, {**settings, "checkpoint": args.checkpoint, "progress": not args.quiet}
@@ -86,6 +98,21 @@ def _assignment(text: str) -> tuple[str, Any]:
         return name, float(value)
     except ValueError:
         return name, {"True": True, "False": False}.get(value, value)
+
+
+def _adjusted(chosen: Any, args: argparse.Namespace, model: Model) -> object:
+    """The representation, or else the default one, with `--coordinates` and `--cells`."""
+    if args.coordinates and not isinstance(chosen, Walkers):
+        if args.representation:
+            raise ValueError(f"--coordinates are for walkers, not for {args.representation}")
+        chosen = Walkers()
+    if chosen is None:
+        dim = ParticleDynamics(model).domain.dim if isinstance(model, ParticleModel) else 1
+        chosen = default_representation(dim)
+    if not hasattr(chosen, "cells"):
+        raise ValueError(f"--cells does not apply to {type(chosen).__name__.lower()}")
+    options = {"coordinates": args.coordinates, "cells": args.cells}
+    return replace(chosen, **{key: value for key, value in options.items() if value is not None})
 
 
 def _read_initial(path: Path, model: Model) -> object:

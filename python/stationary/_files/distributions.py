@@ -3,11 +3,16 @@
 import numpy as np
 
 from .._base.domain import Domain
+from .._base.types import Array
 from .._represent.distribution import Distribution, domain_of
 from .._represent.grid import MAX_DIM, Grid
 from .._represent.grid_distribution import GridDistribution
 from .._represent.sample_distribution import SampleDistribution
+from .._represent.walker_distribution import WalkerDistribution
 from .record import Reader, Writer
+
+_SUM_SLACK = 1e-8
+"""How far the weights may add up from one, which is about what NumPy lets pass in a draw."""
 
 
 def write(distribution: Distribution, out: Writer) -> str:
@@ -17,6 +22,17 @@ def write(distribution: Distribution, out: Writer) -> str:
     if isinstance(distribution, SampleDistribution):
         out.put(particles=distribution.points, weight_errors=distribution.tilts)
         return "particles"
+    if isinstance(distribution, WalkerDistribution):
+        out.put(
+            particles=distribution.points,
+            weights=distribution.weights,
+            groups=distribution.groups,
+            group_errors=distribution.deviations,
+        )
+        if distribution.coordinates is not None:
+            names = np.array(distribution.coordinate_names, str)
+            out.put(coordinates=distribution.coordinates, coordinate_names=names)
+        return "walkers"
     assert isinstance(distribution, GridDistribution)
     grid = distribution.grid
     out.put(**{f"edges_{axis}": edges for axis, edges in enumerate(grid.edges)})
@@ -34,10 +50,12 @@ def read(form: str, source: Reader) -> Distribution:
     dim = len(bounds)
     periodic = source.get("periodic", (dim,), bool)
     domain = Domain.parse(dim, bounds, np.where(periodic, "periodic", "reflect").tolist())
-    if form == "particles":
+    if form in ("particles", "walkers"):
         points = source.get("particles", (None, dim))
         if not (points.size and np.isfinite(points).all()):
             raise ValueError("the particles are missing or not finite")
+        if form == "walkers":
+            return _read_walkers(domain, points, source)
         return SampleDistribution(domain, points, source.get("weight_errors", (None, len(points))))
     if form != "grid" or not 0 < dim <= MAX_DIM:
         raise ValueError(f"there is no form {form!r} in {dim} dimensions")
@@ -50,3 +68,21 @@ def read(form: str, source: Reader) -> Distribution:
         source.get("mass_errors", (None, *grid.shape)),
     )
     return GridDistribution(grid, masses.ravel(), errors.reshape(len(errors), grid.size))
+
+
+def _read_walkers(domain: Domain, points: Array, source: Reader) -> WalkerDistribution:
+    count = len(points)
+    weights, groups = source.get("weights", (count,)), source.get("groups", (count,), np.int64)
+    if not ((weights >= 0).all() and abs(weights.sum() - 1) < _SUM_SLACK):
+        raise ValueError("the weights are negative, or do not add up to one")
+    errors = source.get("group_errors", (None, None))
+    if groups.min() < 0 or (len(errors) and groups.max() >= errors.shape[1]):
+        raise ValueError("the groups do not match their errors")
+    coordinates, names = source.optional("coordinates", (count, None)), []
+    if coordinates is not None:
+        names = source.get("coordinate_names", (None,), str).tolist()
+        if not np.isfinite(coordinates).all():
+            raise ValueError("the coordinates are not finite")
+    return WalkerDistribution(
+        domain, points, weights, groups.astype(np.int32), errors, coordinates, tuple(names)
+    )

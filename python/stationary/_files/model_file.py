@@ -18,6 +18,8 @@ from .._models.program import Program
 from .._models.sde import SDE
 from .._solvers.solve import METHODS
 from .._storage import archive, text
+from .._walkers.given import given_coordinates
+from .._walkers.representation import Walkers
 
 MAX_BYTES = 2**20
 
@@ -25,6 +27,7 @@ REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {
     "quantiles": Quantiles,
     "cdf-grid": CDFGrid,
     "polar-cdf": PolarCDF,
+    "walkers": Walkers,
 }
 SETTINGS = ("method", "representation", "horizon", "n_particles", "tol", "seed", "max_bursts")
 
@@ -107,6 +110,8 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     for key, known in (("method", METHODS), ("representation", REPRESENTATIONS)):
         if key in settings:
             settings[key] = _configured(settings[key], key, known)
+    if isinstance(settings.get("representation"), Walkers):
+        given_coordinates(settings["representation"], dynamics)
     for key, check in _CHECKS.items():
         if key in settings:
             check(settings[key], key)
@@ -119,12 +124,14 @@ def _check_layout(document: Mapping[str, Any]) -> None:
     layout = {
         **{kind: [k for k in _keywords(make) if k != "params"] for kind, make in _MODELS.items()},
         "params": [],
-        "initial": ["file", "mean", "std", "low", "high"],
+        "initial": ["file", "point", "mean", "std", "low", "high"],
         "solve": list(SETTINGS),
     }
 
     def unknown(key: str, place: str, known: Iterable[str]) -> ValueError:
         homes = " or ".join(f"[{table}]" for table, keys in layout.items() if key in keys)
+        if key in _keywords(Walkers):
+            homes = f'[solve], as representation = {{ name = "walkers", {key} = ... }}'
         hint = f"it belongs in {homes}" if homes else checks.suggestion(key, known)
         return ValueError(f"unknown key {key!r} {place}; {hint}")
 
@@ -175,6 +182,8 @@ def _command(command: object, folder: Path) -> list[str]:
 def _initial(table: Mapping[str, Any], dim: int, folder: Path) -> object:
     if table.keys() == {"file"}:
         return folder / archive.as_path(table["file"], "file in [initial]")
+    if table.keys() == {"point"}:
+        return _per_variable(table, "point", dim)
     if table.keys() == {"mean", "std"}:
         means, stds = (_per_variable(table, key, dim) for key in ("mean", "std"))
         return [
@@ -187,7 +196,7 @@ def _initial(table: Mapping[str, Any], dim: int, folder: Path) -> object:
             _Spread(low, checks.positive(high - low, "high - low in [initial]"), normal=False)
             for low, high in zip(lows, highs, strict=True)
         ]
-    raise ValueError("[initial] needs either file, or mean and std, or low and high")
+    raise ValueError("[initial] needs either file, or mean and std, or low and high, or point")
 
 
 def _per_variable(table: Mapping[str, Any], key: str, dim: int) -> list[float]:

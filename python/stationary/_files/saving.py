@@ -15,6 +15,9 @@ from .record import Reader, Writer
 
 Saved: TypeAlias = Result | Spectrum | Branch
 
+_MOST_MARGINALS = 100
+"""Each is three arrays, and thousands of them make a file slow to open."""
+
 _READERS: Mapping[str, Callable[[schema.Fields, Reader], Saved]] = {
     "result": schema.read_result,
     "spectrum": schema.read_spectrum,
@@ -108,6 +111,6 @@ def _add_summary(obj: Saved, out: Writer) -> None:
     elif isinstance(obj, Result) and isinstance(answer_of(obj), Distribution):
         mean, std = mean_and_std(obj.distribution)
         out.put(mean=mean.value, mean_error=mean.error, std=std.value, std_error=std.error)
-        for axis in range(obj.distribution.dim):
+        for axis in range(min(obj.distribution.dim, _MOST_MARGINALS)):
             x, density, error = marginal_density(obj.distribution, axis)
             out.within(f"marginals/{axis}").put(x=x, density=density, error=error)

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -19,6 +20,8 @@ from .._storage import archive
 Columns: TypeAlias = list[tuple[str, NDArray[Any]]]
 
 _ROWS_PER_WRITE = 2**14
+_MOST_ROWS = 2**22
+"""Of a density. Three counts with a thousand values each would otherwise fill a disk."""
 
 
 def of(obj: Result | Spectrum | Branch) -> Columns:
@@ -57,6 +60,9 @@ def _of_density(result: Result) -> Columns:
         return [(names[0], x), ("density", density), ("density_error", error), ("cdf", cdf)]
     if distribution.dim <= 3:
         axes = [x for x, _, _ in marginals]
+        while math.prod(map(len, axes)) > _MOST_ROWS:
+            longest = max(map(len, axes))
+            axes = [x[:: 1 + (len(x) == longest)] for x in axes]
         points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
         return [*zip(names, points.T, strict=True), ("density", distribution.pdf(points))]
     variables = np.repeat(names, [len(x) for x, _, _ in marginals])

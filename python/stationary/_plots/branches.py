@@ -20,7 +20,17 @@ _EVENTS = {"fold": ("fold", "o"), "branch-point": ("branch point", "s"), "hopf":
 def panels(branch: Branch, observable: str | Observable | None) -> list[Callable[[Axes], None]]:
     if observable is None:
         observable = observables.available(branch.results[0])[0] if branch.results else "mean"
-    return [partial(_diagram, branch, observables.along(branch.results, observable))]
+    curves = observables.along(branch.results, observable)
+    if isinstance(observable, str) and len(curves) > len(style.COLOURS):
+        # Of many variables, those that change the most along the branch, for their errors.
+        kept = sorted(curves, key=lambda label: -_change(curves[label]))[: len(style.COLOURS)]
+        curves = {label: curve for label, curve in curves.items() if label in kept}
+    return [partial(_diagram, branch, curves)]
+
+
+def _change(curve: Estimate) -> float:
+    change, error = float(np.ptp(curve.value)), float(np.median(curve.error))
+    return change / error if error > 0 else 0.0
 
 
 def title(branch: Branch) -> str:

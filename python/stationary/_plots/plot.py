@@ -26,9 +26,11 @@ def plot(
     obj : Result, Spectrum or Branch
         A result is drawn as its density (beside the exact one, for a built-in model) or state,
         with its convergence history; a spectrum as eigenvalues and modes; a branch as a
-        bifurcation diagram, with stable parts solid and unstable parts dotted.
+        bifurcation diagram, with stable parts solid and unstable parts dotted. Walkers in several
+        variables are drawn as the free energy over the slow coordinates, which is minus the
+        logarithm of their density, and as the densities of the main variables.
     ax : matplotlib.axes.Axes, optional
-        Draw only the main panel, here: the density, state, eigenvalues or diagram.
+        Draw only the main panel, here: the density, free energy, state, eigenvalues or diagram.
     observable : {"mean", "std", "order", "shared"} or callable, optional
         The vertical axis of a branch. A function is averaged as by `Result.expect`, or applied
         to a `Timestepper`'s state. The default is the mean; on a circle, it is ``"order"``, the

@@ -11,13 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from .._base.types import Array
 from .._represent.distribution import Distribution, marginal_density, quantiles_of
+from .._represent.prominence import main_variables
+from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.labels import labels_of
 from .._solvers.result import Result, answer_of
-from . import style
+from . import free_energy, style
 from .exact import exact_density
 
 _LEVELS = np.linspace(0.001, 0.999, 500)
-_PIXELS = 80
+_PIXELS, _MOST_PANELS = 80, 6
+_DRAWN, _DRAWN_VALUES = 500_000, 2**23
+_VISIBLE = 1e-4
+"""Walkers reach far into the tails. A density is drawn where it exceeds this share of its peak."""
 _EXACT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1, "label": "exact"}
 
 
@@ -28,6 +33,10 @@ def panels(result: Result) -> list[Callable[[Axes], None]]:
         main = [partial(_state, result)]
     elif result.distribution.dim == 1:
         main = [partial(_density, result), partial(_quantiles, result)]
+    elif isinstance(result.distribution, WalkerDistribution):
+        main = free_energy.panels(result.distribution)
+        shown = main_variables(result.distribution, _MOST_PANELS - 1 - len(main))
+        main += [partial(_marginal, result, axis) for axis in shown]
     else:
         pairs = itertools.combinations(range(min(result.distribution.dim, 3)), 2)
         main = [partial(_joint_density, result, pair) for pair in pairs]
@@ -43,7 +52,12 @@ def title(result: Result) -> str:
 
 def _marginal(result: Result, axis: int, ax: Axes) -> None:
     x, density, error = marginal_density(result.distribution, axis)
-    ax.plot(x, density, color=style.BLUE, label="computed")
+    if isinstance(result.distribution, WalkerDistribution):
+        visible = np.flatnonzero(density > _VISIBLE * density.max())
+        part = slice(max(visible[0] - 1, 0), visible[-1] + 2)
+        x, density, error = x[part], density[part], error[part]
+    marker = "o" if len(x) < 8 else ""
+    ax.plot(x, density, color=style.BLUE, marker=marker, label="computed")
     style.band(ax, x, np.maximum(density - 2 * error, 0), density + 2 * error, label=style.BAND)
     ax.set(xlabel=labels_of(result).variables[axis], ylabel="density")
     ax.set_ylim(0, 1.1 * np.max(density + np.minimum(2 * np.nan_to_num(error), density)))
@@ -78,7 +92,8 @@ def _quantiles(result: Result, ax: Axes) -> None:
 
 def _joint_density(result: Result, pair: tuple[int, int], ax: Axes) -> None:
     """A histogram of a large sample, which sums over any other variables."""
-    sample = result.distribution.sample(500_000, seed=0)[:, pair]
+    size = min(_DRAWN, _DRAWN_VALUES // result.distribution.dim)
+    sample = result.distribution.sample(size, seed=0)[:, pair]
     x, y = (_edges(column) for column in sample.T)
     counts = np.histogramdd(sample, bins=(x, y))[0]
     density = counts / len(sample) / np.outer(np.diff(x), np.diff(y))

@@ -12,11 +12,14 @@ from .initial import require_spread
 from .task import Task
 
 
+def default_representation(dim: int) -> CDFGrid | Walkers:
+    return Walkers() if dim > MAX_DIM else CDFGrid()
+
+
 def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
     """The user's walkers, or the default ones where a grid cannot serve. None means a grid."""
-    if task.representation is None and task.model.domain.dim > MAX_DIM:
-        return Walkers()
-    return task.representation if isinstance(task.representation, Walkers) else None
+    chosen = task.representation or default_representation(task.model.domain.dim)
+    return chosen if isinstance(chosen, Walkers) else None
 
 
 def partitioner_for(task: Task[ParticleDynamics]) -> Partitioner[Any]:

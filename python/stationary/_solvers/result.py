@@ -1,9 +1,12 @@
 """What `solve` returns."""
 
+import math
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
+
+import numpy as np
 
 from .._base.types import Array
 from .._represent.distribution import (
@@ -14,6 +17,7 @@ from .._represent.distribution import (
     mean_and_std,
     named,
 )
+from .._represent.prominence import main_variables
 from .._storage.records import stored_as
 from .labels import Labelled
 
@@ -26,6 +30,10 @@ Status: TypeAlias = Literal[
     "unresolved",
     "stalled",
 ]
+
+_ON_ONE_LINE, _LISTED = 3, 8
+"""A report has so many variables on one line. Of more, it lists so many, and sums up the rest."""
+_OWN_ROWS = ("coordinates", "explored")
 
 
 class ConvergenceWarning(UserWarning):
@@ -92,6 +100,8 @@ class Result(Labelled):
         The model's parameters.
     settings : dict
         The settings used, chosen ones included, such as ``"horizon"`` and ``"n_particles"``.
+        Walkers add ``"coordinates"``, which names the variables that change slowly, and
+        ``"explored"``, the probability down to which the solver looked for states.
     seed : int
         The seed that repeats this result.
     cost
@@ -159,13 +169,16 @@ class Result(Labelled):
             low, high = self._answer.min(), self._answer.max()
             state = f"{self._answer.size} values from {low:.6g} to {high:.6g}"
             return [("state", state), ("error", f"{self.error:.2g}")]
-        mean, spread = mean_and_std(self._answer)
-        variables = self._labels.variables
-        names = f" of {', '.join(variables)}" if len(variables) > 1 else ""
-        rows = [(f"mean{names}", str(mean)), (f"std{names}", str(spread))]
+        rows = _moment_rows(self._answer, self._labels.variables)
         if self.shared is not None:
             rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
-        return [*rows, ("error", f"{self.error:.2g} (Wasserstein)")]
+        rows.append(("error", f"{self.error:.2g} (Wasserstein)"))
+        if coordinates := self.settings.get("coordinates"):
+            rows.append(("slow coordinates", str(coordinates)))
+        if isinstance(depth := self.settings.get("explored"), float) and 0 < depth < 1:
+            barrier = f"{-math.log(depth):.0f} kT"
+            rows.append(("explored", f"states down to a probability of {depth:.1g} ({barrier})"))
+        return rows
 
     def _settings_line(self) -> str:
         def show(key: str, value: object) -> str:
@@ -173,7 +186,27 @@ class Result(Labelled):
             return f"{key} {text}{' (chosen)' if key in self._labels.chosen else ''}"
 
         used = {**self.settings, "seed": self.seed}
-        return ", ".join(show(key, value) for key, value in used.items() if value is not None)
+        shown = (key for key in used if used[key] is not None and key not in _OWN_ROWS)
+        return ", ".join(show(key, used[key]) for key in shown)
+
+
+def _moment_rows(distribution: Distribution, names: tuple[str, ...]) -> list[tuple[str, str]]:
+    mean, std = mean_and_std(distribution)
+    if len(names) <= _ON_ONE_LINE:
+        of = f" of {', '.join(names)}" if len(names) > 1 else ""
+        return [(f"mean{of}", str(mean)), (f"std{of}", str(std))]
+    shown = main_variables(distribution, len(names) if len(names) <= _LISTED + 2 else _LISTED)
+    means, stds = ([str(Estimate(e.value[i], e.error[i])) for i in shown] for e in (mean, std))
+    width = max(map(len, means))
+    rows = [
+        (names[axis], f"mean {m:<{width}}  std {s}")
+        for axis, m, s in zip(shown, means, stds, strict=True)
+    ]
+    if rest := len(names) - len(shown):
+        others = (np.delete(e.value, shown) for e in (mean, std))
+        ranges = [f"from {values.min():.3g} to {values.max():.3g}" for values in others]
+        rows.append((f"{rest} more", f"means {ranges[0]}, stds {ranges[1]}"))
+    return rows
 
 
 def answer_of(result: Result) -> Distribution | Array:

@@ -12,7 +12,7 @@ from stationary._storage.archive import FORMAT_VERSION
 
 folder = Path(__file__).with_name(f"version-{FORMAT_VERSION}")
 folder.mkdir()
-for name in ("line", "plane", "particles", "density", "spectrum", "branch"):
+for name in ("line", "plane", "particles", "walkers", "density", "spectrum", "branch"):
     sn.save(specimens.MAKERS[name](), folder / f"{name}.npz")
 sn.save(sn.solve(sn.models.chemotaxis(), seed=0), folder / "chemotaxis.npz")
 sn.save(

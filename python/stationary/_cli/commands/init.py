@@ -52,6 +52,8 @@ std = 0.3
 [solve]                 # all optional; the command line overrides them
 horizon = 0.5           # the length of one burst; leave it out to have it chosen
 # method = "newton"     # or "adam", "euler-ot", "simulate"
+# representation = "walkers"  # the default past three variables; to name what changes slowly:
+# representation = { name = "walkers", coordinates = ["x"] }
 # n_particles = 100000
 # tol = 0.01            # the wanted Wasserstein error, in the units of x
 # max_bursts = 100
