@@ -1,12 +1,40 @@
 #include "walkers/voronoi.hpp"
 
+#include <array>
 #include <limits>
 #include <stdexcept>
 
 namespace stationary::walkers {
 namespace {
 
-constexpr std::size_t kRun = 256;
+constexpr std::size_t kRun = 256, kPairs = 4;
+
+// Every processor has vectors of this width, so the cells are the same on all. Left to itself, the
+// compiler does not vectorise a choice between doubles.
+using Pair = double __attribute__((vector_size(16)));
+using Block = std::array<Pair, kPairs>;
+
+// `columns` holds a block of points for each coordinate.
+Block nearest_centres(const Pair* columns, const Table& centres) {
+  Block least, nearest{};
+  least.fill(Pair{} + std::numeric_limits<double>::infinity());
+  Pair index{};
+  for (std::size_t k = 0; k < centres.rows; ++k, index += 1) {
+    Block squares{};
+    for (std::size_t a = 0; a < centres.columns; ++a) {
+      for (std::size_t p = 0; p < kPairs; ++p) {
+        const Pair step = columns[a * kPairs + p] - centres.row(k)[a];
+        squares[p] += step * step;
+      }
+    }
+    for (std::size_t p = 0; p < kPairs; ++p) {
+      const auto nearer = squares[p] < least[p];
+      nearest[p] = nearer ? index : nearest[p];
+      least[p] = nearer ? squares[p] : least[p];
+    }
+  }
+  return nearest;
+}
 
 // Centres in order on a line: a bisection without branches.
 void assign_on_line(const Table& points, const Table& centres, std::span<std::int32_t> cells) {
@@ -43,28 +71,17 @@ std::vector<std::int32_t> assign(const Table& points, const Table& centres) {
     return cells;
   }
   for_runs(points.rows, kRun, centres.rows * dim, [&](std::size_t begin, std::size_t end) {
-    // By columns, so that the loops over points are vectorised.
-    std::vector<double> columns(dim * kRun);
-    for (std::size_t i = begin; i < end; ++i) {
-      for (std::size_t a = 0; a < dim; ++a) columns[a * kRun + i - begin] = points.row(i)[a];
-    }
-    double least[kRun], nearest[kRun] = {}, squares[kRun];
-    std::ranges::fill(least, std::numeric_limits<double>::infinity());
-    for (std::size_t k = 0; k < centres.rows; ++k) {
-      std::ranges::fill(squares, 0.0);
-      for (std::size_t a = 0; a < dim; ++a) {
-        const double centre = centres.row(k)[a], *x = &columns[a * kRun];
-        for (std::size_t i = 0; i < kRun; ++i) squares[i] += (x[i] - centre) * (x[i] - centre);
+    std::vector<Pair> columns(dim * kPairs);
+    for (std::size_t first = begin; first < end; first += 2 * kPairs) {
+      const std::size_t count = std::min(2 * kPairs, end - first);
+      for (std::size_t i = 0; i < count; ++i) {
+        const double* const point = points.row(first + i);
+        for (std::size_t a = 0; a < dim; ++a) columns[a * kPairs + i / 2][i % 2] = point[a];
       }
-      const auto index = static_cast<double>(k);
-      for (std::size_t i = 0; i < kRun; ++i) {
-        const double nearer = squares[i] < least[i] ? index : 0.0;
-        nearest[i] = nearer > nearest[i] ? nearer : nearest[i];
-        least[i] = squares[i] < least[i] ? squares[i] : least[i];
+      const Block nearest = nearest_centres(columns.data(), centres);
+      for (std::size_t i = 0; i < count; ++i) {
+        cells[first + i] = static_cast<std::int32_t>(nearest[i / 2][i % 2]);
       }
-    }
-    for (std::size_t i = begin; i < end; ++i) {
-      cells[i] = static_cast<std::int32_t>(nearest[i - begin]);
     }
   });
   return cells;
