@@ -38,19 +38,19 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
 
 
 def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:
-    guesses = list(_guesses(pilot.model))
+    candidates = list(guesses(pilot.model))
     # Only the library's own kernels may fail quietly. A user's exception goes to the user.
     failures = (ValueError,) if pilot.model.traits.transparent else ()
     with contextlib.suppress(BudgetSpent):
-        for guess in guesses:
-            with contextlib.suppress(*(() if guess is guesses[-1] else failures)):
+        for guess in candidates:
+            with contextlib.suppress(*(() if guess is candidates[-1] else failures)):
                 found = pilot.settle(guess, shared, horizon)
                 if np.ptp(found[0], axis=0).all():
                     return found
-    return guesses[-1], shared
+    return candidates[-1], shared
 
 
-def _guesses(model: ParticleDynamics) -> Iterator[Array]:
+def guesses(model: ParticleDynamics) -> Iterator[Array]:
     """Ensembles to start a pilot run from. The last assumes a scale of one where nothing gives a
     scale, so it is tried only if the others do not spread."""
     domain, opaque = model.domain, not model.traits.transparent

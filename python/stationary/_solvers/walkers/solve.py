@@ -1,9 +1,13 @@
 """From a task to the result of walkers."""
 
 from ..._models.dynamics import ParticleDynamics
+from ..driver import drive
 from ..result import Result
 from ..task import Task
+from .rounds import Rounds
+from .setup import Setup
 
 
 def solve_with_walkers(task: Task[ParticleDynamics]) -> Result:
-    raise NotImplementedError
+    solver = Rounds(Setup(task))
+    return solver.result(drive(task, solver))

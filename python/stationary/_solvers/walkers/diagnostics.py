@@ -1,0 +1,221 @@
+"""What a finished round shows, as the plain numbers that the safeguards judge."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..._base.types import Array
+from ..._represent.distribution import expectation
+from ..._represent.walker_distribution import wasserstein_error
+from ..._walkers.cells import Location
+from ..._walkers.chain import transitions
+from ..._walkers.directions import mean_of, spread_of
+from ..._walkers.estimate import Estimator
+from ..._walkers.memory import Memory, hidden_memory
+from ..._walkers.population import ratio, totals
+from .setup import Setup
+from .state import Moments, Search
+
+SHORTEST_FINAL = 32
+"""Bursts. No shorter round gives an answer."""
+_AIM = 0.02
+"""Without `tol`, the error of means and shares, as a part of their spread."""
+_LOGIT_ERROR, _NEGLIGIBLE = 0.2, 1e-4
+"""Error bars hold only if each well's odds are known within this factor, in logarithms, or if the
+well holds less than the second number even four errors up."""
+_FALSE_ALARM = 0.02
+_MARGIN = 0.02
+"""New ground begins this part of the walkers' range beyond it."""
+_SMALL_CHANGE = 0.005
+"""A change of a moment between rounds is no trend if it is below this part of the spread."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnostics:
+    length: int = SHORTEST_FINAL
+    """Of the round, in bursts."""
+    wells: int = 1
+    known_wells: int = 1
+    """Those that the cells were drawn for."""
+    unsurveyed: int | None = None
+    surveys: int = 0
+    repairs: int = 0
+    classes: int = 1
+    """The sets of wells between which no walker went both ways."""
+    stranded: float = 0.0
+    """The mass in strata that are not connected with any well."""
+    searches: int = 0
+    beyond: float = 0.0
+    """The mass on ground that no walker had reached before the round."""
+    spreading: int = 0
+    """The earlier rounds with such mass."""
+    growing: str | None = None
+    """A variable whose spread or mean has kept moving through the last of them."""
+    crossing: float = 1.0
+    """The chance of leaving a cell in a burst."""
+    mixing: float = 0.0
+    """The longest mean passage to the bottom of a well, in bursts."""
+    lifetime: float = 0.0
+    """The longest mean stay in a well, in bursts."""
+    persistence: float = 1.0
+    """The first coordinate's correlation over one burst, inside the wells."""
+    can_lengthen: bool = False
+    can_shorten: bool = False
+    memory: float = 0.0
+    """The largest correlation within cells, over half of the round."""
+    hidden: str = ""
+    """The variables that have it."""
+    can_add: bool = False
+    """There is room for one more coordinate."""
+    trend: float = 0.0
+    """The largest change since the last round, in units of what noise can explain."""
+    moving: str = ""
+    """The variable that made it."""
+    shortfall: float = 0.0
+    """The error over the one that is wanted."""
+    slowest: str = ""
+    """The variables of the first coordinate."""
+    has_tol: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """The diagnostics, with what the next step needs of the work behind them."""
+
+    diagnostics: Diagnostics
+    estimator: Estimator
+    at: Location
+    before: Array
+    """The walkers before the last burst."""
+    moments: Moments
+    memory: Memory | None
+    error: float
+
+
+def review(setup: Setup, state: Search, before: Array) -> Review:
+    assert state.round is not None
+    round, space, walkers = state.round, setup.space, state.walkers
+    estimator, cells = Estimator(round, space), round.cells
+    at = cells.locate(space, walkers.points, walkers.labels)
+    answer, wells = estimator.answer, estimator.wells
+    moments, error = _moments(estimator), wasserstein_error(answer)
+    weights = estimator.evened(walkers.weights, at.strata)
+    memory = _memory(setup, state, at, weights) if round.length >= SHORTEST_FINAL else None
+    trend = _trend(state, moments)
+    steady = estimator.cell_flux
+    free, given = not setup.task.horizon_given, len(cells.chart) - len(cells.chart.axes.directions)
+    diagnostics = Diagnostics(
+        length=round.length,
+        wells=len(wells),
+        known_wells=cells.wells,
+        unsurveyed=state.surveyed.index(False) if False in state.surveyed else None,
+        surveys=len(state.depths),
+        repairs=state.repairs,
+        classes=len(estimator.classes.members),
+        stranded=float(estimator.masses[~estimator.classes.holds(cells.strata)].sum()),
+        searches=state.searches,
+        beyond=_beyond(estimator),
+        spreading=len(state.spreading),
+        growing=_growing(state.spreading, moments, space.names),
+        crossing=float(1 - steady.sum(axis=1) @ transitions(steady).diagonal()),
+        mixing=wells.mixing,
+        lifetime=float(wells.lifetimes.max()),
+        persistence=_persistence(estimator, before, at, weights),
+        can_lengthen=free and state.first_rung <= state.rung < state.first_rung + 4,
+        can_shorten=free and max(setup.lowest_rung, state.first_rung - 6) < state.rung
+        and state.rung <= state.first_rung,
+        memory=memory.correlation if memory else 0.0,
+        hidden=memory.direction.name(0, space.names) if memory else "",
+        can_add=given + cells.chart.axes.pinned < (4 if given else 3),
+        trend=float(trend.max()),
+        moving=space.names[int(trend.max(axis=0).argmax())],
+        shortfall=max(_shortfalls(estimator, moments, error, setup.task.tol, state.resolution)),
+        slowest="".join(answer.coordinate_names[:1]),
+        has_tol=setup.task.tol is not None,
+    )  # fmt: skip
+    return Review(diagnostics, estimator, at, before, moments, memory, error)
+
+
+def _moments(estimator: Estimator) -> Moments:
+    answer, space = estimator.answer, estimator.space
+
+    def features(x: Array) -> Array:
+        return space.features(x.reshape(len(x), -1))
+
+    mean = expectation(answer, features)
+    # The mean absolute deviation exists for heavier tails than the variance does.
+    spread = expectation(answer, lambda x: np.abs(features(x) - mean.value))
+    return Moments(np.array([mean.value, spread.value]), np.array([mean.error, spread.error]))
+
+
+def _memory(setup: Setup, state: Search, at: Location, weights: Array) -> Memory:
+    round, space, walkers = state.round, setup.space, state.walkers
+    assert round is not None
+    assert round.founders is not None
+    ancestors = round.founders[round.ancestors]
+    origins = round.cells.locate(space, ancestors, walkers.labels).cells
+    features = space.features(ancestors), space.features(walkers.points)
+    return hidden_memory(features, (origins, at.cells), weights, walkers.replicas)
+
+
+def _trend(state: Search, moments: Moments) -> Array:
+    last = state.moments or Moments(moments.values + np.inf, moments.errors)
+    quantile = stdtrit(2 * (state.walkers.replicas - 1), 1 - _FALSE_ALARM / 2 / moments.values.size)
+    allowed = quantile * np.hypot(moments.errors, last.errors) + _SMALL_CHANGE * moments.values[1]
+    return np.asarray(np.abs(moments.values - last.values) / (allowed + state.resolution))
+
+
+def _beyond(estimator: Estimator) -> float:
+    answer, (low, high) = estimator.answer, estimator.round.extent
+    assert answer.coordinates is not None
+    assert estimator.round.kept is not None
+    margin = _MARGIN * (high - low)
+    outside = ((answer.coordinates < low - margin) | (answer.coordinates > high + margin)).any(
+        axis=1
+    )
+    return float(estimator.evened(answer.weights, estimator.round.kept.labels)[outside].sum())
+
+
+def _growing(earlier: tuple[Moments, ...], moments: Moments, names: list[str]) -> str | None:
+    """Against four rounds ago: a spread that is a fifth larger, or a mean that has left it."""
+    if len(earlier) < 4:
+        return None
+    (mean, spread), (old_mean, old_spread) = moments.values, earlier[-4].values
+    growth = ratio(np.maximum(5 * (spread - old_spread), np.abs(mean - old_mean)), old_spread)
+    return names[int(growth.argmax())] if growth.max() > 1 else None
+
+
+def _persistence(estimator: Estimator, before: Array, at: Location, weights: Array) -> float:
+    """From the median move and the median distance to the well's mean, which ignore the hops."""
+    if not at.coordinates.size:
+        return 1.0
+    start = estimator.space.coordinates(estimator.round.cells.chart.axes.directions, before)[:, 0]
+    end, basins = at.coordinates[:, 0], estimator.basins[at.strata]
+    means = ratio(totals(basins, weights * end), totals(basins, weights))[basins]
+    move, spread = (_median(np.abs(x), weights) for x in (end - start, end - means))
+    return 1 - (move / spread) ** 2 / 2 if spread else 1.0
+
+
+def _median(values: Array, weights: Array) -> float:
+    order = np.argsort(values, kind="stable")
+    return float(values[order[np.searchsorted(np.cumsum(weights[order]), weights.sum() / 2)]])
+
+
+def _shortfalls(
+    estimator: Estimator, moments: Moments, error: float, tol: float | None, resolution: Array
+) -> list[float]:
+    """Each error over the one that is wanted."""
+    answer, count = estimator.answer, len(estimator.wells)
+    shares = np.array([totals(estimator.basins, masses, count) for masses in estimator.jackknife])
+    rest = np.column_stack([np.delete(shares, well, axis=1).sum(axis=1) for well in range(count)])
+    logits = np.log(shares + 1e-300) - np.log(rest + 1e-300)
+    spread = logits.std(axis=0) * np.sqrt(len(shares) - 1) * (count > 1)
+    matters = 4 * spread - np.abs(logits.mean(axis=0)) > np.log(_NEGLIGIBLE)
+    honest = float(np.max(spread * matters)) / _LOGIT_ERROR
+    if tol is not None:
+        return [honest, error / tol]
+    deviations = spread_of(estimator.space.features(answer.points), answer.weights)
+    means = moments.errors[0] / (_AIM * deviations + resolution)
+    wells = spread * np.sqrt(mean_of(shares * rest, np.full(len(shares), 1 / len(shares)))) / _AIM
+    return [honest, float(means.max()), float(wells.max())]

@@ -1,0 +1,122 @@
+"""Plain bursts of growing length, which let the start relax and find how long that takes."""
+
+import contextlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._base import seeds
+from ..._base.types import Array
+from ..._represent.distribution import Distribution, draw
+from ..._walkers.directions import CONSERVED, slow_directions, spread_of
+from ..start import guesses
+from .setup import Setup
+
+_PARTICLES = 1024
+_MIXED = -0.22
+"""The correlation between the signs of two moves in a row. It is 0 in free diffusion and -1/3
+between independent draws, and has this value after 1.2 relaxation times."""
+_SHRUNK = 0.1
+_WATCHED = 3  # of the slowest directions
+_RUNGS_BELOW = 3
+"""A burst lasts a tenth of the lag at which walkers have mixed."""
+_LONGEST = 7
+"""The lag grows by at most this many rungs, 200-fold, once the walkers get about."""
+_ABOUT = 0.9
+"""They do when their correlation falls below this."""
+_FIRST_STEPS, _MOST_STEPS, _MOST_RUNGS = 6, 13, 36  # rungs: 100 and 20,000 time steps
+_MOST_DESCENT = 30
+_IN_ORDER = 0.3
+"""Some direction has at least this correlation, if particles come back in their order."""
+
+
+class Unsuited(Exception):
+    """The particles cannot take weights: they lose their order, or never mix with each other."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Two bursts in a row."""
+
+    end: Array
+    moved: bool
+    mixed: bool
+    correlations: Array
+    """Over the second, along the slowest directions."""
+
+    @property
+    def in_order(self) -> bool:
+        return bool((self.correlations > _IN_ORDER).any())
+
+
+def first_sample(setup: Setup) -> Array:
+    """The user's start, or else the simplest guess in which all variables move that can."""
+    initial, size = setup.task.initial, min(_PARTICLES, setup.size(1))
+    if isinstance(initial, Distribution):
+        return draw(initial, size)
+    if initial is not None:
+        return initial[
+            seeds.generator(0).permutation(max(len(initial), size))[:size] % len(initial)
+        ]
+    model, found = setup.task.model, list[tuple[int, Array]]()
+    candidates = [guess[:size] for guess in guesses(model)]
+    for guess in candidates:
+        # Only the library's own kernels may fail quietly. A user's exception goes to the user.
+        quiet = model.traits.transparent and (found or guess is not candidates[-1])
+        with contextlib.suppress(*[ValueError] if quiet else []):
+            end = setup.advance(guess.copy(), _first_rung(setup))
+            found.append((int(np.sum((end != guess).any(axis=0) & (np.ptp(end, axis=0) > 0))), end))
+            if found[-1][0] == model.domain.dim:
+                break
+    return max(found, key=lambda each: each[0])[1]
+
+
+def relax(setup: Setup, sample: Array) -> tuple[Array, int]:
+    """A sample that has settled in its wells, and the rung of a fitting horizon."""
+    task, rung = setup.task, _first_rung(setup)
+    stepped = task.model.traits.time_step and not task.horizon_given
+    highest, in_order = _MOST_STEPS if stepped else _MOST_RUNGS, task.model.traits.transparent
+    while True:
+        trial = _try(setup, sample, rung)
+        sample, in_order = trial.end, in_order or trial.in_order
+        if not stepped and (trial.correlations[:1] < _ABOUT).any():
+            highest = min(highest, rung + _LONGEST)
+        if trial.mixed or rung >= highest or (rung >= _LONGEST and not trial.moved):
+            break
+        rung += 1
+    if (trial.correlations > 1 - CONSERVED).any():
+        raise Unsuited
+    # A transient, or a first lag that was far too long, makes the relaxation look slower.
+    lowest = max(setup.lowest_rung, rung - _MOST_DESCENT)
+    mixed = trial.mixed and not task.horizon_given
+    while mixed and rung > lowest:
+        trial = _try(setup, sample, rung - 1)
+        sample, in_order = trial.end, in_order or (trial.moved and trial.in_order)
+        mixed = trial.moved and (trial.mixed or not trial.in_order)
+        rung -= mixed
+    if not in_order:
+        raise Unsuited
+    return sample, 0 if task.horizon_given else max(rung - _RUNGS_BELOW, setup.lowest_rung)
+
+
+def _first_rung(setup: Setup) -> int:
+    task = setup.task
+    return _FIRST_STEPS if task.model.traits.time_step and not task.horizon_given else 0
+
+
+def _try(setup: Setup, start: Array, rung: int) -> Trial:
+    middle = setup.advance(start.copy(), rung)
+    end = setup.advance(middle.copy(), rung)
+    features = [setup.space.features(x) for x in (start, middle, end)]
+    directions, correlations = slow_directions(features[1], features[2])
+    moved = bool((middle != end).any())
+    # A variable that shrinks to a point is standardised at every size, so it never looks mixed.
+    equal = np.full(len(end), 1 / len(end))
+    a, b, c = (directions.chosen(slice(_WATCHED))(x) for x in features) if len(directions) else (
+        features
+    )  # fmt: skip
+    shrunk = spread_of(c, equal) <= _SHRUNK * spread_of(a, equal)
+    first, second = np.sign(b - a), np.sign(c - b)
+    turns = (first * second).sum(axis=0) < _MIXED * (first**2 + second**2).sum(axis=0) / 2
+    mixed = moved and len(directions) > 0 and bool((turns | shrunk).all())
+    return Trial(end, moved, mixed, correlations)

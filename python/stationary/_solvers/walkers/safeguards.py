@@ -1,0 +1,136 @@
+"""What to do after a round. Each safeguard has one reason to act, and runs no burst."""
+
+from dataclasses import dataclass
+
+from ..._walkers.wells import MOST_WELLS
+from ..newton.iteration import Action, Move, Safeguard, Stop
+from . import verdicts
+from .diagnostics import SHORTEST_FINAL, Diagnostics
+
+_NEW_GROUND = 2e-4
+"""More mass than this, beyond all earlier walkers, means that the cells must follow."""
+_SPREADING, _MOST_SPREADING = 12, 40
+"""Rounds. Growth that lasts for the first number is taken for endless."""
+_STRANDED = 2e-4
+_MOST_SEARCHES, _MOST_REPAIRS = 16, 6
+_SLUGGISH, _SLOW_MIXING = 0.35, 150
+"""Where fewer walkers than this leave their cell in a burst, the coarse chain mixes too fast and
+the Newton step falls short. That matters if they need so many bursts to mix by themselves."""
+_HASTY, _DEEP = 0.6, 1e3
+"""Splitting needs this correlation over a burst, to get out of a well that lasts so many."""
+_FORGOTTEN, _VIVID = 0.1, 0.5
+"""Correlations within cells over half a round: one that is harmless, and one that needs cells."""
+_LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
+"""The most bursts in a round: to outlast a transient, and to shrink the error."""
+_NEAR = 2.0
+"""A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
+it starts from better weights and a better allocation."""
+
+
+@dataclass(frozen=True)
+class Redraw(Action):
+    """Take the Newton step, and draw new cells."""
+
+    reason: str
+    rungs: int = 0
+    """The change of the horizon."""
+
+
+@dataclass(frozen=True)
+class Explore(Action):
+    well: int
+
+
+@dataclass(frozen=True)
+class Extend(Action):
+    """Go on with the same round, until it is this many times as long."""
+
+    factor: float
+
+
+def too_many_wells(d: Diagnostics) -> Action | None:
+    if d.wells > MOST_WELLS or (d.unsurveyed is not None and d.surveys >= MOST_WELLS):
+        return Stop(verdicts.too_many_wells(d.slowest))
+    return None
+
+
+def follow_the_mass(d: Diagnostics) -> Action | None:
+    """Mass on new ground needs new cells, and longer bursts if it keeps going."""
+    if d.beyond <= _NEW_GROUND or (d.spreading >= _SPREADING and not d.growing and d.length > 8):
+        return None
+    if d.growing and d.spreading >= _SPREADING:
+        return Stop(verdicts.no_steady_state(d.growing))
+    if d.spreading >= _MOST_SPREADING:
+        return None
+    return Redraw("spreading", rungs=int(d.can_lengthen and bool(d.growing) and d.spreading % 2))
+
+
+def shorten_at_a_barrier(d: Diagnostics) -> Action | None:
+    hasty = d.lifetime > _DEEP and d.persistence < _HASTY and d.can_shorten
+    return Redraw("horizon", rungs=-1) if hasty else None
+
+
+def connect(d: Diagnostics) -> Action | None:
+    """The Newton step can share out only the mass between which walkers went both ways."""
+    if d.classes == 1 and d.stranded <= _STRANDED:
+        return None
+    return Redraw("searching") if d.searches < _MOST_SEARCHES else Stop(verdicts.apart(d.slowest))
+
+
+def label_new_wells(d: Diagnostics) -> Action | None:
+    return Redraw("repair") if d.wells > d.known_wells and d.repairs < _MOST_REPAIRS else None
+
+
+def lengthen_if_sluggish(d: Diagnostics) -> Action | None:
+    sluggish = d.crossing < _SLUGGISH and d.mixing > _SLOW_MIXING and d.can_lengthen
+    return Redraw("horizon", rungs=1) if sluggish else None
+
+
+def look_for_wells(d: Diagnostics) -> Action | None:
+    return None if d.unsurveyed is None else Explore(d.unsurveyed)
+
+
+def run_long_enough(d: Diagnostics) -> Action | None:
+    return Move() if d.length < SHORTEST_FINAL else None
+
+
+def forget_within_cells(d: Diagnostics) -> Action | None:
+    """The Newton step cannot correct a variable that the cells miss. It needs cells, or time."""
+    if d.memory <= _FORGOTTEN:
+        return None
+    if d.memory > _VIVID and d.can_add and d.repairs < _MOST_REPAIRS:
+        return Redraw("memory")
+    return Move() if d.length < _LONGEST_CHECK else Stop(verdicts.hidden(d.hidden))
+
+
+def outlast_the_transient(d: Diagnostics) -> Action | None:
+    if d.trend <= 1:
+        return None
+    return Move() if d.length < _LONGEST_CHECK else Stop(verdicts.still_moving(d.moving))
+
+
+def shrink_the_error(d: Diagnostics) -> Action | None:
+    longest = _LONGEST_FOR_TOL if d.has_tol else _LONGEST
+    if d.shortfall <= 1:
+        return Stop(verdicts.CONVERGED)
+    # Errors of short rounds are too rough to give up on.
+    if d.length >= longest or (
+        d.length >= _LONGEST_CHECK and d.length * d.shortfall**2 > 4 * longest
+    ):
+        return Stop(verdicts.TOLERANCE_MISSED if d.has_tol else verdicts.noisy(d.slowest))
+    return Extend(min(max(d.shortfall**2, 1.25), 2)) if d.shortfall < _NEAR else Move()
+
+
+SAFEGUARDS: tuple[Safeguard[Diagnostics], ...] = (
+    too_many_wells,
+    follow_the_mass,
+    shorten_at_a_barrier,
+    connect,
+    label_new_wells,
+    lengthen_if_sluggish,
+    look_for_wells,
+    run_long_enough,
+    forget_within_cells,
+    outlast_the_transient,
+    shrink_the_error,
+)

@@ -1,0 +1,50 @@
+"""All that the next step of a solve with walkers depends on."""
+
+from dataclasses import dataclass
+
+from ..._base.types import Array
+from ..._represent.walker_distribution import WalkerDistribution
+from ..._storage.records import stored_as
+from ..._walkers.population import Population
+from ..._walkers.round import Round
+from ..newton.verdicts import Verdict
+from ..result import Iteration
+from .survey import Survey
+
+
+@stored_as("walker-moments")
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The mean and the standard deviation of each feature: tables of shape (2, features)."""
+
+    values: Array
+    errors: Array
+
+
+@stored_as("walker-search")
+@dataclass(frozen=True, eq=False)
+class Search:
+    walkers: Population
+    rung: int
+    """The horizon, as a rung of `Setup.horizon`."""
+    first_rung: int
+    resolution: Array
+    """Changes of each feature below this are nothing, beside those in the pilot bursts."""
+    round: Round | None = None
+    """None only if the budget ended the pilot bursts."""
+    survey: Survey | None = None
+    surveyed: tuple[bool, ...] = (False,)
+    """For each well."""
+    depths: tuple[float, ...] = ()
+    """The probability down to which each survey looked."""
+    spreading: tuple[Moments, ...] = ()
+    """Of the rounds in which mass reached new ground."""
+    searches: int = 0
+    """The rounds that ended without a way between all parts."""
+    repairs: int = 0
+    """The times that cells were drawn anew, because they missed a well or a slow variable."""
+    moments: Moments | None = None
+    """Of the last round."""
+    answer: WalkerDistribution | None = None
+    history: tuple[Iteration, ...] = ()
+    verdict: Verdict | None = None

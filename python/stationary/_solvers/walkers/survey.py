@@ -1,0 +1,212 @@
+"""Scouts that climb out of a well along single directions, in search of other wells.
+
+Each party of scouts is a weighted ensemble of its own, in bins of the logarithm of the weight that
+lies further out. So it needs no scale, and pushes both tails down to a stated probability. Then
+the scouts run free. Those that do not come back, the strays, have found another well.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base.types import Array, Mask
+from ..._storage.records import stored_as
+from ..._walkers.chart import Axes
+from ..._walkers.directions import Directions, mean_of, slow_directions, spread_of
+from ..._walkers.population import Indices, Population, ratio
+from ..._walkers.round import SEGMENT
+from .setup import Setup
+
+DEPTH = 1e-13
+_BINS = 16  # on each side
+_BURSTS = 12 * SEGMENT
+_PARTIES, _FEWEST_SCOUTS, _MOST_SCOUTS = 12, 256, 1024
+_SAMPLE = 2048
+_ALIKE = 0.95
+"""A direction that correlates this well with another is not scouted."""
+_FAST, _FASTER_RUNGS, _SPEEDS = 0.6, 2, 4
+"""Directions whose correlation over a burst is below the first number get bursts that are so many
+rungs shorter, on up to so many speeds."""
+_MARGIN = 0.25
+"""A well reaches beyond the range of its sample by this part of that range."""
+_RELEASES = 4, 5, 6, 6
+"""The free runs, in rungs above a burst: about 20, 50, 100 and 100 bursts."""
+_MOST_STRAYS = 128  # of each party
+
+
+@stored_as("scouting")
+@dataclass(frozen=True, eq=False)
+class Survey:
+    well: int
+    directions: Directions
+    """With the user's coordinates before them, these are the columns of all tables here."""
+    charted: int
+    """The first so many columns are coordinates of the cells, and will stay so."""
+    ranges: Array
+    """(2, wells, columns): where the known wells lie."""
+    plan: tuple[tuple[int, tuple[int, ...]], ...]
+    """What is left to do: the rung of a horizon, and the columns to scout with it."""
+    sample: Array
+    scouts: Population | None = None
+    done: int = 0
+    depths: Array | None = None
+    """(2 × parties): the least weight that the outermost scout has had."""
+    reached: tuple[float, ...] = ()
+    found: Population | None = None
+    """The strays, and the scouts on the way to them."""
+    strays: Array | None = None
+    """Their values in the columns."""
+
+
+def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: int) -> Survey:
+    """Choose the directions: the user's, the slowest ones in the well, and the most skewed
+    variables, since a well leans towards the pass that leads out of it."""
+    space, rng = setup.space, setup.rng()
+    size = min(_SAMPLE, setup.size(1))
+    sample = walkers.draw(well, size, rng)
+    end = setup.advance(sample.copy(), rung)
+    local = slow_directions(space.features(sample), space.features(end))[0]
+    wells = np.unique(walkers.labels)
+    charted = axes.directions.chosen(slice(None if len(wells) > 1 else axes.pinned))
+    slowest, skewed = local.chosen(slice(_PARTIES)), _skewed(space.features(end), local)
+    directions = slowest.joined(skewed)
+    order = np.argsort(np.r_[np.arange(len(slowest)), 2 * np.arange(len(skewed)) + 0.5])
+    directions = charted.joined(directions.chosen(order.tolist()))
+    samples = [end if each == well else walkers.draw(each, size, rng) for each in wells]
+    values = np.array([space.coordinates(directions, each) for each in samples])
+    low, high = values.min(axis=1), values.max(axis=1)
+    margin = _MARGIN * (high - low) + 1e-9 * np.maximum(abs(low), abs(high))
+    before = space.coordinates(directions, end)
+    columns = _distinct(before, int(np.clip(setup.size(1) // _FEWEST_SCOUTS, 1, _PARTIES)))
+    plan = _speeds(setup, directions, end, columns, rung)
+    given = before.shape[1] - len(directions)
+    return Survey(
+        well, directions, given + len(charted), np.array([low - margin, high + margin]), plan, end
+    )
+
+
+def scout(setup: Setup, survey: Survey) -> Survey:
+    """One segment of bursts, or the free runs that end the parties' work."""
+    (rung, columns), rng = survey.plan[0], setup.rng()
+    scouts, depths = survey.scouts, survey.depths
+    if scouts is None or depths is None:
+        each = min(_MOST_SCOUTS, setup.size(1) // sum(len(part) for _, part in survey.plan))
+        picks = rng.integers(len(survey.sample), size=max(each, 2 * _BINS) * len(columns))
+        scouts, depths = (
+            Population.of(survey.sample[picks], len(columns)),
+            np.ones(2 * len(columns)),
+        )
+    if survey.done >= _BURSTS:
+        survey = _release(setup, survey, scouts)
+        reached = (*survey.reached, *depths.tolist())
+        return replace(survey, plan=survey.plan[1:], scouts=None, done=0, reached=reached)
+    for _ in range(SEGMENT):
+        values = setup.space.coordinates(survey.directions, scouts.points)
+        own = values[np.arange(len(scouts)), np.array(columns)[scouts.owners]]
+        bins, outermost = tail_bins(*(x.reshape(len(columns), -1) for x in (own, scouts.weights)))
+        scouts = scouts.resampled(bins, own, np.ones(2 * _BINS), len(scouts), rng)[0]
+        scouts = replace(scouts, points=setup.advance(scouts.points, rung))
+        depths = np.minimum(depths, outermost)
+    return replace(survey, scouts=scouts, done=survey.done + SEGMENT, depths=depths)
+
+
+def tail_bins(values: Array, weights: Array) -> tuple[Indices, Array]:
+    """For rows of scouts: the bin of each, and the weight of the outermost on both sides."""
+    order = np.argsort(values, axis=1, kind="stable")
+    ranked = np.take_along_axis(weights, order, axis=1)
+    below, above = np.cumsum(ranked, axis=1), np.cumsum(ranked[:, ::-1], axis=1)[:, ::-1]
+    levels = np.log(np.minimum(below, above)) / np.log(DEPTH) * _BINS
+    bins = np.empty(values.shape, np.int32)
+    found = np.clip(levels, 0, _BINS - 1).astype(np.int32) + _BINS * (above < below)
+    np.put_along_axis(bins, order, found, axis=1)
+    return bins.ravel(), np.r_[ranked[:, 0], ranked[:, -1]]
+
+
+def separating(survey: Survey) -> list[int]:
+    """Few columns, beyond the charted ones, that tell all the strays from every known well."""
+    assert survey.strays is not None
+    gaps = _gaps(survey, survey.strays).reshape(-1, survey.strays.shape[1])
+    gaps, chosen = gaps[~(gaps[:, : survey.charted] > 0).any(axis=1)], []
+    while len(gaps):
+        chosen.append(int(np.log1p(np.maximum(gaps, 0)).sum(axis=0).argmax()))
+        gaps = gaps[gaps[:, chosen[-1]] <= 0]
+    return chosen
+
+
+def _gaps(survey: Survey, values: Array) -> Array:
+    """(n, wells, columns): how far beyond each well's range, in units of that range."""
+    low, high = survey.ranges
+    beyond = np.maximum(low - values[:, None], values[:, None] - high)
+    return np.asarray(beyond / np.maximum(high - low, 1e-3 * np.abs(beyond) + 1e-300))
+
+
+def _astray(survey: Survey, values: Array) -> Mask:
+    return np.asarray(_gaps(survey, values).max(axis=2).min(axis=1) > 0)
+
+
+def _release(setup: Setup, survey: Survey, scouts: Population) -> Survey:
+    rung, rng = survey.plan[0][0], setup.rng()
+    points, indices = scouts.points, np.arange(len(scouts))
+    values = setup.space.coordinates(survey.directions, points)
+    for number, longer in enumerate(_RELEASES):
+        away = _astray(survey, values)
+        if number:  # many are still on their way home before the first
+            parties = scouts.owners[indices]
+            away &= rng.random(len(away)) * np.bincount(parties, away)[parties] < _MOST_STRAYS
+        if not away.any():
+            return survey
+        points, indices = setup.advance(points[away], rung + longer), indices[away]
+        values = setup.space.coordinates(survey.directions, points)
+    if not (away := _astray(survey, values)).any():
+        return survey
+    trail = np.isin(scouts.owners, scouts.owners[indices[away]])
+    weights = np.r_[scouts.weights[trail], scouts.weights[indices[away]]]
+    found = replace(
+        Population.of(np.vstack([scouts.points[trail], points[away]]), 1), weights=weights
+    )
+    if survey.found is None or survey.strays is None:
+        return replace(survey, found=found, strays=values[away])
+    strays = np.vstack([survey.strays, values[away]])
+    return replace(survey, found=survey.found.joined(found), strays=strays)
+
+
+def _skewed(features: Array, like: Directions) -> Directions:
+    """The single variables, the most skewed first."""
+    equal = np.full(len(features), 1 / len(features))
+    spread = spread_of(features, equal)
+    skewness = np.abs((ratio(features - mean_of(features, equal), spread) ** 3).mean(axis=0))
+    order = np.argsort(-np.where(spread > 0, skewness, -1), kind="stable")[:_PARTIES]
+    linear = 1.0 * (order[:, None] == np.arange(len(spread)))
+    return replace(like, linear=linear, quadratic=0 * linear)
+
+
+def _distinct(values: Array, count: int) -> list[int]:
+    """The first `count` columns that vary and are not like an earlier one."""
+    equal = np.full(len(values), 1 / len(values))
+    standard = ratio(values - mean_of(values, equal), spread_of(values, equal))
+    overlaps = np.abs(np.einsum("na,nb->ab", standard, standard)) / len(values)
+    chosen: list[int] = []
+    for column in np.flatnonzero(overlaps.diagonal()).tolist():
+        if len(chosen) < count and (overlaps[column, chosen] < _ALIKE).all():
+            chosen.append(column)
+    return chosen
+
+
+def _speeds(
+    setup: Setup, directions: Directions, sample: Array, columns: list[int], rung: int
+) -> tuple[tuple[int, tuple[int, ...]], ...]:
+    """Splitting gains nothing along a direction that relaxes within a burst."""
+    before, plan = setup.space.coordinates(directions, sample), []
+    left, variance = np.array(columns, np.intp), np.maximum(before.var(axis=0), 1e-300)
+    end = setup.advance(sample.copy(), rung)
+    for speed in range(_SPEEDS):
+        change = ((setup.space.coordinates(directions, end) - before) ** 2).mean(axis=0)
+        fast = (1 - change / (2 * variance))[left] < _FAST
+        shorter = max(rung - _FASTER_RUNGS, setup.lowest_rung)
+        if speed == _SPEEDS - 1 or shorter == rung or not fast.any():
+            break
+        if ((end := setup.advance(sample.copy(), shorter)) == sample).all():
+            break
+        plan.append((rung, tuple(left[~fast].tolist())))
+        left, rung = left[fast], shorter
+    return tuple(each for each in [*plan, (rung, tuple(left.tolist()))] if each[1])

@@ -1,0 +1,63 @@
+"""How a solve with weighted walkers can end, in words that name the variable and the remedy."""
+
+from ..newton.verdicts import Verdict
+
+CONVERGED = Verdict(
+    "converged", "The transient is over, and no slow variable hides inside the cells."
+)
+TOLERANCE_MISSED = Verdict(
+    "unresolved",
+    "The error is still above tol after the longest run that is tried. Raise tol or n_particles.",
+)
+_GIVE = "Give the quantities that change slowly as Walkers(coordinates=...)"
+
+
+def no_steady_state(variable: str) -> Verdict:
+    return Verdict(
+        "no-steady-state",
+        f"{variable} keeps spreading or drifting, however far the walkers follow it, so there "
+        "seems to be no steady state. Confine it with bounds or a restoring force. If it has a "
+        "steady state far away, start nearer to it, or use a longer horizon.",
+    )
+
+
+def apart(variables: str) -> Verdict:
+    return Verdict(
+        "disconnected",
+        f"No walkers crossed both ways between some parts of the distribution, which differ in "
+        f"{variables or 'no coordinate'}, so their shares of the mass are unknown. {_GIVE}, or use "
+        "more particles. If the parts never mix, solve each by itself.",
+    )
+
+
+def too_many_wells(variables: str) -> Verdict:
+    return Verdict(
+        "unresolved",
+        f"There are more wells than the walkers can follow, along {variables} and perhaps other "
+        "variables, so their shares of the mass are unknown. Use a horizon in which particles "
+        "can hop between them.",
+    )
+
+
+def hidden(variables: str) -> Verdict:
+    return Verdict(
+        "unresolved",
+        f"Inside their cells, walkers remember {variables} for as long as the longest round, so it "
+        f"may still be as it was at the start. {_GIVE}, or use a longer horizon.",
+    )
+
+
+def still_moving(variable: str) -> Verdict:
+    return Verdict(
+        "unresolved",
+        f"The distribution of {variable} still changes from round to round, so it settles very "
+        "slowly or not at all. Use a longer horizon, or go on with this result as initial.",
+    )
+
+
+def noisy(variables: str) -> Verdict:
+    return Verdict(
+        "unresolved",
+        f"So few walkers carry the flux along {variables} that the errors stay large, and may be "
+        f"understated. {_GIVE}, or use more particles.",
+    )

@@ -1,0 +1,132 @@
+"""The few slow coordinates in which cells are drawn."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._base.domain import Domain
+from .._base.types import Array
+from .._storage.records import stored_as
+from .directions import Directions, feature_names, unrolled
+from .given import Given
+from .population import ratio, totals
+
+MOST_COORDINATES = 4
+_USUAL_COORDINATES = 3
+_SLOW = 40
+"""A direction that takes this many bursts to relax counts in full, however slow the slowest is."""
+_LEAST_EMPHASIS = 0.15
+_KNOTS, _WIDEST = 24, 50.0
+"""A coordinate is rescaled between so many quantiles, at most so many strides apart."""
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The variables of a model, and the coordinates that its user has given."""
+
+    domain: Domain
+    variables: tuple[str, ...]
+    given: Given
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The variable behind each feature."""
+        return feature_names(self.variables, self.domain)
+
+    def features(self, points: Array) -> Array:
+        return unrolled(points, self.domain)
+
+    def coordinates(self, directions: Directions, points: Array) -> Array:
+        """(n, k): the user's coordinates, and then these directions."""
+        parts = [self.given.values(points)]
+        return np.hstack([*parts, directions(self.features(points))] if len(directions) else parts)
+
+    def coordinate_names(self, directions: Directions, count: int) -> tuple[str, ...]:
+        given = [self.given.name(index) for index in range(count - len(directions))]
+        return (*given, *(directions.name(index, self.names) for index in range(len(directions))))
+
+
+@stored_as("axes")
+@dataclass(frozen=True, eq=False)
+class Axes:
+    """The coordinates that the solver adds to the user's."""
+
+    directions: Directions
+    emphasis: Array
+    """How much each counts in a distance, from 0 to 1."""
+    pinned: int = 0
+    """The first so many mend a fault of earlier cells, and stay."""
+
+    def with_pinned(self, directions: Directions) -> "Axes":
+        emphasis = np.r_[np.ones(len(directions)), self.emphasis]
+        return Axes(directions.joined(self.directions), emphasis, self.pinned + len(directions))
+
+    def first(self, count: int) -> "Axes":
+        return Axes(self.directions.chosen(slice(count)), self.emphasis[:count], self.pinned)
+
+    def with_slowest(self, directions: Directions, times: Array) -> "Axes":
+        """The pinned ones, and the slowest of `directions`, whose relaxation `times` are in bursts.
+
+        A fast direction counts for little: cells along it would steer nothing.
+        """
+        emphasis = np.minimum(1, times / min(times[0], _SLOW))
+        room = (
+            MOST_COORDINATES if np.sum(times > _SLOW) > _USUAL_COORDINATES else _USUAL_COORDINATES
+        )
+        count = min(int(np.sum(emphasis > _LEAST_EMPHASIS)), max(1, room - self.pinned))
+        kept = self.first(self.pinned)
+        return Axes(
+            kept.directions.joined(directions.chosen(slice(count))),
+            np.r_[kept.emphasis, emphasis[:count]],
+            self.pinned,
+        )
+
+
+@stored_as("chart")
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Measures each coordinate in strides: the distance that a walker covers there in one burst.
+
+    This is Lamperti's transform, ∫ dy / stride(y). Equal cells in it are equally quick to cross,
+    whatever the units, and also where the noise grows with the state.
+    """
+
+    axes: Axes
+    knots: tuple[Array, ...]
+    levels: tuple[Array, ...]
+
+    def __len__(self) -> int:
+        return len(self.knots)
+
+    def __call__(self, coordinates: Array) -> Array:
+        positions = np.empty_like(coordinates)
+        for index, (knots, levels) in enumerate(zip(self.knots, self.levels, strict=True)):
+            positions[:, index] = np.interp(coordinates[:, index], knots, levels)
+        return positions
+
+
+def fit_chart(axes: Axes, before: Array, after: Array) -> Chart:
+    """From the walkers' coordinates at both ends of one burst."""
+    emphasis = np.r_[np.ones(before.shape[1] - len(axes.emphasis)), axes.emphasis]
+    pairs = [_lamperti(start, end) for start, end in zip(before.T, after.T, strict=True)]
+    levels = [weight * each for weight, (_, each) in zip(emphasis, pairs, strict=True)]
+    return Chart(axes, tuple(knots for knots, _ in pairs), tuple(levels))
+
+
+def _lamperti(start: Array, end: Array) -> tuple[Array, Array]:
+    quantiles = np.linspace(0, 1, _KNOTS + 1)
+    knots = np.unique(np.quantile(np.r_[start, end], quantiles, method="nearest"))
+    if len(knots) == 1:  # any other value is far away
+        return knots + np.spacing(abs(knots) + 1e-290) * [-1e4, 0, 1e4], _WIDEST * np.arange(3.0)
+    widths = np.diff(knots)
+    pieces = np.maximum(np.searchsorted(knots, np.concatenate([start, end])) - 1, 0)
+    moves = np.tile(np.abs(end - start), 2)
+    strides = ratio(*(totals(pieces, x, len(widths)) for x in (moves, np.ones(len(moves)))))
+    levels = np.r_[0, np.cumsum(widths / np.maximum(strides, widths / _WIDEST))]
+
+    def continued(values: Array) -> Array:  # in a straight line, far beyond the walkers
+        first, last = 1e3 * np.diff(values)[[0, -1]]
+        return np.asarray(np.r_[values[0] - first, values, values[-1] + last])
+
+    return continued(knots), continued(levels)

@@ -1,0 +1,171 @@
+"""What a finished round says: the steady masses, the answer with its errors, and the next step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._base.types import Array
+from .._represent.walker_distribution import WalkerDistribution
+from .chain import Classes, sensitivity, transitions
+from .chart import Space
+from .directions import spread_of
+from .population import Indices, Population, ratio, totals
+from .round import Round
+from .wells import Wells, find_wells
+
+_LEFT_OUT = 1e-6
+"""The weight of the replica that the jackknife leaves out. It keeps the chain connected."""
+_PRIOR = 0.05
+"""The weight of the replicas' mean flux in a replica's own chain, for the same reason."""
+_UNFINISHED = 1 / 3
+"""This part of the last Newton step counts as an error, since the coarse chain is not exact."""
+_FAST_VARIANCE = 20.0
+"""What one burst adds to the time average of a standardised variable that the cells ignore."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    round: Round
+    space: Space
+
+    @cached_property
+    def flux(self) -> Array:
+        """Per burst, and averaged over the replicas."""
+        return np.asarray(self.round.flux.sum(axis=0) / self.round.flux.sum())
+
+    @cached_property
+    def occupation(self) -> Array:
+        """The time average of the weight in each stratum."""
+        return np.asarray(self.flux.sum(axis=1))
+
+    @cached_property
+    def classes(self) -> Classes:
+        cells = self.round.cells
+        homes = self.occupation[: len(cells)] * cells.cores
+        anchors = [np.argmax(homes * (cells.basins == well)) for well in range(cells.wells)]
+        anchors = [each for each in anchors if homes[each] > 0] or [self.occupation.argmax()]
+        return Classes.around(self.flux, np.array(anchors))
+
+    @cached_property
+    def masses(self) -> Array:
+        """π: the steady weight of each stratum."""
+        return np.asarray(self._balanced(self.flux[None])[0])
+
+    @cached_property
+    def cell_flux(self) -> Array:
+        """The steady flux between cells."""
+        count = len(self.round.cells)
+        steady = transitions(self.flux) * self.masses[:, None]
+        return np.asarray(steady.reshape(-1, count, len(steady) // count, count).sum(axis=(0, 2)))
+
+    @cached_property
+    def wells(self) -> Wells:
+        """As this round shows them. They may differ from those that the cells were drawn for."""
+        return find_wells(self.cell_flux, totals(self.round.cells.homes, self.round.visits))
+
+    @cached_property
+    def basins(self) -> Indices:
+        """The well, of `wells`, in which each stratum lies."""
+        return self.wells.basins[self.round.cells.homes]
+
+    @cached_property
+    def jackknife(self) -> Array:
+        """(replicas, strata): π without each replica in turn."""
+        flux = self.round.flux
+        others = [np.delete(flux, index, axis=0).sum(axis=0) for index in range(len(flux))]
+        return self._balanced(np.array(others) + _LEFT_OUT * flux)
+
+    @cached_property
+    def answer(self) -> WalkerDistribution:
+        """The kept walkers, with each stratum's weight set to π, and errors by the jackknife."""
+        kept, count = self._kept, self.round.cells.strata
+        groups = (kept.owners * count + kept.labels).astype(np.int32)
+        held = totals(groups, kept.weights, kept.replicas * count).reshape(-1, count)
+
+        def factors(masses: Array, presence: Array) -> Array:
+            each = presence[:, None] * ratio(masses, np.einsum("r,rs->s", presence, held))
+            return np.asarray(each / np.sum(each * held)).ravel()
+
+        everyone = np.ones(kept.replicas)
+        full = factors(self.masses, everyone)
+        presences = 1 - (1 - _LEFT_OUT) * np.eye(kept.replicas)
+        rows = np.array([factors(*pair) for pair in zip(self.jackknife, presences, strict=True)])
+        # Student's t has this variance, so that two errors cover about as often as they should.
+        rows = (rows - rows.mean(axis=0)) * (kept.replicas - 1)
+        rows /= np.sqrt(kept.replicas * (kept.replicas - 3))
+        step = _UNFINISHED * (factors(self._by_wells(self.occupation), everyone) - full)
+        deviations = ratio(np.vstack([rows, step]), full)
+        weights, directions = kept.weights * full[groups], self.round.cells.chart.axes.directions
+        names = self.space.coordinate_names(directions, self._coordinates.shape[1])
+        return WalkerDistribution(
+            self.space.domain, kept.points, weights, groups, deviations, self._coordinates, names
+        )
+
+    def reweighted(self, walkers: Population, strata: Indices, *, own: bool) -> Population:
+        """The Newton step: each weight times π over its stratum's time average.
+
+        With `own`, each replica has its own π within the wells, so the errors stay independent.
+        """
+        fluxes = self.round.flux / self.round.flux.sum(axis=(1, 2), keepdims=True)
+        fluxes = fluxes + _PRIOR * self.flux if own else self.flux[None]
+        steady = [self._by_wells(masses) for masses in self._balanced(fluxes)]
+        factors = ratio(np.array(steady), fluxes.sum(axis=2))
+        weights = walkers.weights * factors[walkers.owners if own else 0, strata]
+        # A stratum that is new has no factor, and goes with the rest of its well.
+        known = self.occupation[strata] > 0
+        wells = ratio(*(totals(walkers.labels, x * known) for x in (weights, walkers.weights)))
+        weights = np.where(known, weights, walkers.weights * wells[walkers.labels])
+        return walkers.weighted(np.maximum(weights, np.finfo(float).tiny ** 0.5))
+
+    def evened(self, weights: Array, strata: Indices) -> Array:
+        """Weights that give each well the same total, so that a light one is not overlooked."""
+        basins = self.basins[strata]
+        weights = ratio(weights, totals(basins, weights)[basins])
+        return ratio(weights, weights.sum())
+
+    @cached_property
+    def importance(self) -> Array:
+        """The walkers that each stratum deserves per unit of its mass, to pin down the means of
+        the coordinates and the shares of the wells."""
+        wells = totals(self.basins, self.masses, len(self.wells))
+        if len(self.classes.members) > 1:
+            return ratio(np.ones(1), wells[self.basins])
+        kept, values, count = self._kept, self._coordinates, len(self.masses)
+        held = totals(kept.labels, kept.weights, count)
+        means = [ratio(totals(kept.labels, kept.weights * x, count), held) for x in values.T]
+        spreads = spread_of(values, self.answer.weights) if values.size else np.empty(0)
+        inside = [1.0 * (self.basins == well) for well in range(len(wells))]
+        scales = np.r_[spreads, np.sqrt(wells * np.abs(1 - wells)) * (len(wells) > 1)]
+        targets = ratio(np.column_stack([*means, *inside]), scales)
+        members = self.classes.members[0]
+        targets[held == 0, : len(means)] = targets[members[0], : len(means)]
+        variance = np.zeros(count)
+        variance[members] = sensitivity(
+            self.flux[np.ix_(members, members)], self.masses[members], targets[members]
+        )
+        return np.asarray(np.sqrt(variance + _FAST_VARIANCE))
+
+    @property
+    def _kept(self) -> Population:
+        assert self.round.kept is not None
+        return self.round.kept
+
+    @cached_property
+    def _coordinates(self) -> Array:
+        return self.space.coordinates(self.round.cells.chart.axes.directions, self._kept.points)
+
+    def _balanced(self, fluxes: Array) -> Array:
+        """Strata outside the classes keep their weight, relative to the rest of their well."""
+        before, after = fluxes.sum(axis=2), self.classes.balanced(fluxes)
+        inside = self.classes.holds(before.shape[1])
+        basins = self.round.cells.basins[self.round.cells.homes]
+        for old, new in zip(before, after, strict=True):
+            factors = ratio(totals(basins, new * inside), totals(basins, old * inside))[basins]
+            new[:] = np.where(inside | (factors == 0), new, old * factors)
+        return ratio(after, after.sum(axis=1, keepdims=True))
+
+    def _by_wells(self, masses: Array) -> Array:
+        """`masses`, with each well's total set to the steady one. Visitors go with their hosts."""
+        basins = self.round.cells.basins[self.round.cells.homes]
+        return masses * ratio(totals(basins, self.masses), totals(basins, masses))[basins]

@@ -1,0 +1,89 @@
+"""Weighted walkers, in replicas that never exchange them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Array
+from .._core import walkers as core
+from .._storage.records import stored_as
+
+Indices: TypeAlias = NDArray[np.int32]
+
+
+@stored_as("population")
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Replicas of equal size, one after the other."""
+
+    points: Array
+    """(n, dim): states that the simulator produced."""
+    weights: Array
+    labels: Indices
+    """The well that each walker visited last, or another mark that its offspring inherit."""
+    replicas: int
+
+    @classmethod
+    def of(cls, points: Array, replicas: int) -> Self:
+        """Equal weights, which add up to one in each replica."""
+        weights = np.full(len(points), replicas / len(points))
+        return cls(points, weights, np.zeros(len(points), np.int32), replicas)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @property
+    def owners(self) -> NDArray[np.intp]:
+        """The replica of each walker."""
+        return np.arange(len(self)) // (len(self) // self.replicas)
+
+    def weighted(self, weights: Array) -> Self:
+        """With these weights, scaled to add up to one in each replica."""
+        rows = weights.reshape(self.replicas, -1)
+        return replace(self, weights=(rows / rows.sum(axis=1, keepdims=True)).ravel())
+
+    def resampled(
+        self, strata: Indices, keys: Array, shares: Array, size: int, rng: np.random.Generator
+    ) -> tuple[Self, Indices]:
+        """About `size` new walkers, and their parents. Each stratum keeps its weight, and gets its
+        share of the walkers. They are drawn systematically, in order of `keys`."""
+        uniforms = rng.random((self.replicas, len(shares) + 1))
+        parents, weights = core.resample(
+            strata, self.weights, np.ascontiguousarray(keys), shares, uniforms,
+            size // self.replicas,
+        )  # fmt: skip
+        points = core.gather(self.points, parents)
+        return replace(self, points=points, weights=weights, labels=self.labels[parents]), parents
+
+    def joined(self, other: "Population") -> Self:
+        """Each replica gains the walkers of its counterpart."""
+
+        def both(mine: NDArray[Any], theirs: NDArray[Any]) -> NDArray[Any]:
+            parts = [x.reshape(self.replicas, -1, *x.shape[1:]) for x in (mine, theirs)]
+            return np.concatenate(parts, axis=1).reshape(-1, *mine.shape[1:])
+
+        return replace(
+            self,
+            points=both(self.points, other.points),
+            weights=both(self.weights, other.weights),
+            labels=both(self.labels, other.labels),
+        )
+
+    def draw(self, label: int, size: int, rng: np.random.Generator) -> Array:
+        """Equally weighted points from the walkers that have this label."""
+        totals = np.cumsum(self.weights * (self.labels == label))
+        marks = (rng.permutation(size) + rng.random()) / size * totals[-1]
+        return self.points.take(np.searchsorted(totals, marks, "right"), axis=0, mode="clip")
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """top / bottom, and 0 where there is nothing to divide by."""
+    shape = np.broadcast_shapes(np.shape(top), np.shape(bottom))
+    return np.asarray(np.divide(top, bottom, out=np.zeros(shape), where=bottom > 0))
+
+
+def totals(groups: NDArray[Any], weights: Array, count: int = 0) -> Array:
+    """The weight in each of at least `count` groups."""
+    return np.asarray(np.bincount(groups, weights, count), np.float64)

@@ -1,0 +1,114 @@
+"""A round: bursts in fixed cells, whose flux and walkers are gathered for one estimate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .._base.types import Array
+from .._core import walkers as core
+from .._storage.records import stored_as
+from .cells import Cells
+from .chart import Space
+from .population import Indices, Population, ratio, totals
+
+SEGMENT = 8
+"""Bursts between two states that a checkpoint can keep."""
+_BURN_IN = 4
+"""The first quarter of a round is left out, while the walkers settle inside their cells."""
+_EVEN = 0.2
+"""This share of the kept walkers is spread evenly over the strata, so that tails are kept too."""
+
+
+@stored_as("round")
+@dataclass(frozen=True, eq=False)
+class Round:
+    cells: Cells
+    shares: Array
+    """The part of the walkers that each stratum gets."""
+    size: int
+    """The number of walkers."""
+    capacity: int
+    """The most of them that are kept for the answer."""
+    length: int
+    """In bursts. It may grow."""
+    burn_in: int
+    extent: Array
+    """(2, coordinates): the range of the walkers at the start."""
+    flux: Array
+    """(replicas, strata, strata): the weight that has moved in one burst, summed over bursts."""
+    visits: Array
+    """The number of walkers behind each row of the flux."""
+    done: int = 0
+    kept: Population | None = None
+    """A thinned record of the walkers. Its labels are their strata."""
+    founders: Array | None = None
+    """The walkers halfway through the round."""
+    ancestors: Indices | None = None
+    """The founder from which each walker descends."""
+
+    @classmethod
+    def begin(
+        cls, cells: Cells, shares: Array, coordinates: Array, *, replicas: int, size: int,
+        capacity: int, length: int,
+    ) -> Self:  # fmt: skip
+        extent = np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
+        flux = np.zeros((replicas, cells.strata, cells.strata))
+        capacity = max(capacity, 2 * replicas * cells.strata)
+        visits = np.zeros(cells.strata)
+        return cls(cells, shares, size, capacity, length, length // _BURN_IN, extent, flux, visits)
+
+    @property
+    def finished(self) -> bool:
+        return self.done >= self.length
+
+
+def run_segment(
+    round: Round, walkers: Population, space: Space, advance: Callable[[Array], Array],
+    rng: np.random.Generator,
+) -> tuple[Round, Population, Array]:  # fmt: skip
+    """Resample, run and tally, for one segment. Also returns the points before its last burst."""
+    cells, flux, visits = round.cells, round.flux.copy(), round.visits.copy()
+    kept, founders, ancestors = round.kept, round.founders, round.ancestors
+    # Records are taken at random times, as a fixed rhythm could match one of the model's.
+    spacing = 2 if round.length * round.size <= 16 * round.capacity else SEGMENT
+    recorded = np.arange(0, SEGMENT, spacing) + rng.integers(spacing, size=SEGMENT // spacing)
+    at = cells.locate(space, walkers.points, walkers.labels)
+    for step in range(SEGMENT):
+        keys = at.coordinates[:, 0] if at.coordinates.size else walkers.points[:, 0]
+        walkers, parents = replace(walkers, labels=at.labels).resampled(
+            at.strata, keys, round.shares, round.size, rng
+        )
+        before, starts = walkers.points, at.strata[parents]
+        if ancestors is not None:
+            ancestors = ancestors[parents]
+        elif round.done + step >= round.length // 2:
+            founders, ancestors = before, np.arange(len(before), dtype=np.int32)
+        walkers = replace(walkers, points=advance(before.copy()))
+        at = cells.locate(space, walkers.points, walkers.labels)
+        if round.done + step < round.burn_in:
+            continue
+        core.tally(flux, starts, at.strata, walkers.weights)
+        visits += np.bincount(starts, minlength=cells.strata)
+        if step in recorded:
+            record = Population(before, walkers.weights * spacing, starts, walkers.replicas)
+            kept = _thinned(record if kept is None else kept.joined(record), round, rng)
+    round = replace(
+        round, flux=flux, visits=visits, done=round.done + SEGMENT, kept=kept, founders=founders,
+        ancestors=ancestors,
+    )  # fmt: skip
+    return round, replace(walkers, labels=at.labels), before
+
+
+def _thinned(kept: Population, round: Round, rng: np.random.Generator) -> Population:
+    """Within the round's capacity, mostly by mass. A light well gets a fair part too."""
+    if len(kept) <= round.capacity:
+        return kept
+    masses = totals(kept.labels, kept.weights, round.cells.strata)
+    basins = round.cells.basins[round.cells.homes]
+    relative = ratio(masses, totals(basins, masses)[basins])
+    shares = (1 - _EVEN) * (0.75 * masses / masses.sum() + 0.25 * relative / relative.sum())
+    shares += _EVEN / np.count_nonzero(masses)
+    # Equal keys leave them in order of age, so every part of the round keeps its due.
+    return kept.resampled(kept.labels, np.zeros(len(kept)), shares, round.capacity, rng)[0]

@@ -1,0 +1,83 @@
+"""Finds the wells of a chain: sets of cells that are left far more slowly than they mix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.types import Array
+from .chain import first_passage, transitions
+from .population import Indices
+
+MOST_WELLS = 16
+_GAP = 5.0
+"""A further target shortens the longest passage by more than this if it is a well. In plain
+diffusion it does so by at most four."""
+_BRIEF = 10.0
+"""Bursts. Shorter passages count as this long."""
+_FEW_VISITS = 50
+"""A cell that so few walkers have failed to leave is no evidence of a trap."""
+_PLATEAU = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class Wells:
+    bottoms: NDArray[np.intp]
+    """The heaviest cell of each well."""
+    committors: Array
+    """(cells, wells): the chance of reaching each bottom first."""
+    lifetimes: Array
+    """The mean number of bursts from each bottom to another. 0 for a single well."""
+    mixing: float
+    """The longest mean passage to any bottom, in bursts."""
+
+    def __len__(self) -> int:
+        return len(self.bottoms)
+
+    @property
+    def basins(self) -> Indices:
+        return np.asarray(self.committors.argmax(axis=1), np.int32)
+
+
+def find_wells(flux: Array, visits: Array) -> Wells:
+    """From the flux between cells, and the number of walkers that each row rests on.
+
+    The bottoms are metastable points in the sense of Bovier, Eckhoff, Gayrard and Klein (2002):
+    they are reached from anywhere much sooner than from each other.
+    """
+    masses = flux.sum(axis=1)
+    bottoms = [int(masses.argmax())]
+    chain, longest = _completed(flux, visits, bottoms[0]), []
+    for _ in range(MOST_WELLS + 1):
+        times = _passage_times(chain, bottoms)
+        longest.append(max(times.max(), _BRIEF))
+        if longest[-1] <= _GAP * _BRIEF:
+            break
+        bottoms.append(int(np.argmax(np.where(times > _PLATEAU * times.max(), masses, -1))))
+    gaps = np.flatnonzero(np.array(longest[:-1]) > _GAP * np.array(longest[1:]))
+    count = gaps[-1] + 2 if len(gaps) else 1
+    if longest[-1] > _GAP**3 * _BRIEF and len(longest) > MOST_WELLS:  # and there are more
+        count = len(longest)
+    bottoms = bottoms[:count]
+    lifetimes = [
+        _passage_times(chain, others)[each] if (others := [b for b in bottoms if b != each]) else 0
+        for each in bottoms
+    ]
+    targets = np.array(bottoms)
+    committors = first_passage(chain, targets, 1.0 * (np.arange(len(chain))[:, None] == targets))
+    return Wells(targets, committors, np.array(lifetimes, float), longest[count - 1])
+
+
+def _passage_times(chain: Array, targets: list[int]) -> Array:
+    loads = np.ones((len(chain), 1))
+    loads[targets] = 0
+    return first_passage(chain, np.array(targets), loads)[:, 0]
+
+
+def _completed(flux: Array, visits: Array, heaviest: int) -> Array:
+    """The chain, in which cells that are barely known lead back to where they were entered from."""
+    known = visits >= _FEW_VISITS
+    known[heaviest] = True
+    rows = np.where(known[:, None], flux, flux.T * known)
+    rows[rows.sum(axis=1) == 0, heaviest] = 1
+    return transitions(rows)
