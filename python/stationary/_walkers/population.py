@@ -75,7 +75,8 @@ class Population:
         """Equally weighted points from the walkers that have this label."""
         totals = np.cumsum(self.weights * (self.labels == label))
         marks = (rng.permutation(size) + rng.random()) / size * totals[-1]
-        return self.points.take(np.searchsorted(totals, marks, "right"), axis=0, mode="clip")
+        chosen = np.minimum(np.searchsorted(totals, marks, "right"), len(self) - 1)
+        return core.gather(self.points, np.asarray(chosen, np.int32))
 
 
 def ratio(top: Array, bottom: Array) -> Array:
