@@ -38,7 +38,9 @@ def lattice(beta=4.0, tilt=0.0075, sites=16, coupling=4.0):
     state. The mean is that of the transfer matrix."""
     names = [f"u{k}" for k in range(sites)]
     neighbours = zip(np.roll(names, 1), names, np.roll(names, -1), strict=True)
-    drift = [f"{tilt} + {u}*(1 - {u}**2) + {coupling}*({a} - 2*{u} + {b})" for a, u, b in neighbours]
+    drift = [
+        f"{tilt} + {u}*(1 - {u}**2) + {coupling}*({a} - 2*{u} + {b})" for a, u, b in neighbours
+    ]
     x = np.linspace(-2.5, 2.5, 401)
     half = np.exp(-beta * (x**4 / 4 - x**2 / 2 - tilt * x) / 2)
     kernel = np.outer(half, half) * np.exp(-beta * coupling * np.subtract.outer(x, x) ** 2 / 2)
@@ -167,6 +169,9 @@ def chain(sites=1000, coupling=0.5, dt=0.05):
     rates = 1 + 2 * coupling * (1 - np.cos(2 * np.pi * np.arange(sites) / sites))
     truths = {
         "mean": (lambda u: u.mean(axis=1), 1.0),
-        "variance": (lambda u: ((u - 1) ** 2).mean(axis=1), np.mean(1 / (2 * rates - dt * rates**2))),
+        "variance": (
+            lambda u: ((u - 1) ** 2).mean(axis=1),
+            np.mean(1 / (2 * rates - dt * rates**2)),
+        ),
     }
     return Case(sn.SDE(drift, 1, variables=names, dt=dt), truths)

@@ -9,6 +9,7 @@ from .._models.base import Model
 from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
 from .arguments import open_task
+from .cells import walkers_for
 from .deterministic.solver import solve_timestepper
 from .initial import require_spread
 from .newton.method import Newton
@@ -17,6 +18,7 @@ from .relaxation.euler_ot import EulerOT
 from .relaxation.simulate import Simulate
 from .result import ConvergenceWarning, Result
 from .task import Method, Task
+from .walkers.solve import solve_with_walkers
 
 METHODS: dict[str, type[Method]] = {
     "newton": Newton,
@@ -122,4 +124,6 @@ def _run(method: Method | None, task: Task[Any]) -> Result:
         return solve_timestepper(task)
     if not isinstance(method, Newton):  # which asks it of a grid alone
         require_spread(task.model, task.initial)
+    elif walkers_for(task):
+        return solve_with_walkers(task)
     return method._solve(task)

@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 from ..._models.dynamics import ParticleDynamics
 from ..._storage.records import stored_as
-from ..cells import walkers_for
 from ..result import Result
 from ..task import Method, Task
-from ..walkers.solve import solve_with_walkers
 from .in_mass import solve_in_mass
 from .in_position import solve_in_position
 from .switches import Switches
@@ -22,7 +20,8 @@ class Newton(Switches, Method):
     counted from the particles' moves. A product with their feedback F costs a burst, and is kept
     for later steps. Singular steps and error bars use an SVD in the span of those products.
 
-    The defaults need no tuning. With the four switches off it is the paper's recipe.
+    The defaults need no tuning. With the four switches off it is the paper's recipe. All of these
+    settings concern a grid, and `Walkers` ignore them.
 
     Parameters
     ----------
@@ -54,6 +53,4 @@ class Newton(Switches, Method):
     """
 
     def _solve(self, task: Task[ParticleDynamics]) -> Result:
-        if walkers_for(task):
-            return solve_with_walkers(task)
         return (solve_in_mass if self.step_in_mass else solve_in_position)(task, self)

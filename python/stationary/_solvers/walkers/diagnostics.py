@@ -27,6 +27,8 @@ well holds less than the second number even four errors up."""
 _FALSE_ALARM = 0.02
 _MARGIN = 0.02
 """New ground begins this part of the walkers' range beyond it."""
+_OUTLIERS = 8
+"""Even in a steady state, the mass of so many walkers may lie there."""
 _SMALL_CHANGE = 0.005
 """A change of a moment between rounds is no trend if it is below this part of the spread."""
 
@@ -174,7 +176,8 @@ def _beyond(estimator: Estimator) -> float:
     outside = ((answer.coordinates < low - margin) | (answer.coordinates > high + margin)).any(
         axis=1
     )
-    return float(estimator.evened(answer.weights, estimator.round.kept.labels)[outside].sum())
+    mass = estimator.evened(answer.weights, estimator.round.kept.labels)[outside].sum()
+    return float(mass - _OUTLIERS / estimator.round.size)
 
 
 def _growing(earlier: tuple[Moments, ...], moments: Moments, names: list[str]) -> str | None:

@@ -118,6 +118,8 @@ class Rounds(Solver[Search]):
         own = round.length >= _OWN_STEP and seen.diagnostics.classes == 1
         walkers = estimator.reweighted(state.walkers, seen.at.strata, own=own)
         state = replace(state, walkers=walkers, moments=seen.moments)
+        if not isinstance(action, Redraw) or seen.diagnostics.wells != round.cells.wells:
+            state = replace(state, spreading=())
         if isinstance(action, Move) and 2 * round.length >= 2 * SHORTEST_FINAL:
             following = self._begin(state, estimator.importance[seen.at.strata], 2 * round.length)
             shares = allocation(estimator.masses * estimator.importance, round.cells)
