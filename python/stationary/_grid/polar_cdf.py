@@ -27,7 +27,9 @@ class PolarCDF(CDFGrid):
 
     def _check_dim(self, dim: int) -> None:
         if dim != 2:
-            raise ValueError(f"PolarCDF describes two variables, not {dim}; use CDFGrid")
+            raise ValueError(
+                f"PolarCDF describes two variables, not {dim}; use CDFGrid, or Walkers past three"
+            )
         super()._check_dim(dim)
 
     def _lift_density(self, density: Density, shares: Array, lattice: Lattice) -> Array:

@@ -73,7 +73,9 @@ class Quantiles(Representation):
 
     def _check_dim(self, dim: int) -> None:
         if dim != 1:
-            raise ValueError(f"Quantiles describes one variable, not {dim}; use CDFGrid")
+            raise ValueError(
+                f"Quantiles describes one variable, not {dim}; use CDFGrid, or Walkers past three"
+            )
 
     def _dim_of(self, state: Array) -> int:
         if state.shape != (self.knots,):
