@@ -17,12 +17,14 @@ from ..start import prepare
 from ..task import DEFAULT_PARTICLES, Method, Task
 from . import outcome
 from .ensemble import propagate, resized
+from .exchange import Exchange, measure_exchanges
 from .probe import SlowMode, probe
 from .record import Record
 from .verdict import Verdict
 
 _FIRST_VERDICT = 32  # bursts: fewer do not show a trend against the noise
 _VERDICT_SPACING = 8  # later ones come after 1/8 more, so a run overshoots by no more than that
+_EXCHANGE_SPACING = 2  # or after 1/2 more, if they took bursts to measure wells
 _MOST_BURSTS = 2000
 _MOST_VALUES = 10**7
 """`tol` alone never asks for more particles times dimensions than this."""
@@ -48,9 +50,11 @@ class State:
     slow: SlowMode | None = None
     stopped_under: int | None = None
     """The limit on bursts under which it stopped. Under another, it may have to go on."""
+    exchanges: tuple[Exchange, ...] | None = None
+    """Those of the wells of `points`, once they have been measured."""
 
-    def verdict(self) -> Verdict:
-        return Verdict(self.record, self.points, self.slow)
+    def verdict(self, variables: tuple[str, ...]) -> Verdict:
+        return Verdict(self.record, self.points, self.slow, self.exchanges or (), variables)
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,10 +150,19 @@ class _Relaxing(Solver[State]):
 
     def _review(self, state: State, *, last: bool) -> State | None:
         """The state to go on from, or None to stop."""
-        task, bursts, verdict = self.task, state.record.bursts, state.verdict()
+        task, bursts = self.task, state.record.bursts
+        verdict = state.verdict(task.model.variables)
         final = outcome.is_final(verdict, task.tol, strays=state.strays, bursts=bursts)
         if state.slow is None and (final or last) and _needs_probe(task.model, verdict):
             return replace(state, slow=probe(task, state.points, state.horizon, state.record))
+        if state.exchanges is None and (final or last) and not verdict.disconnected:
+            exchanges = measure_exchanges(task, state.points, state.horizon, state.record)
+            return replace(state, exchanges=exchanges)
+        if wells := outcome.unbalanced(verdict, task.tol, scheduled=self.method._scheduled):
+            wait = max(outcome.wait_for(well) for well in wells)
+            if last or (bursts + wait > self.limit and not self.method._scheduled):
+                return None
+            return replace(state, next_verdict=bursts + max(wait, bursts // _EXCHANGE_SPACING))
         if final:
             return None
         if task.tol is not None and outcome.is_too_noisy(verdict, task.tol, last=last):
@@ -158,7 +171,8 @@ class _Relaxing(Solver[State]):
                 return _restarted(task, state, wanted)
             if outcome.noise(verdict) * verdict.length > task.tol:
                 return None
-        return None if last else replace(state, next_verdict=bursts + bursts // _VERDICT_SPACING)
+        spacing = _EXCHANGE_SPACING if state.exchanges else _VERDICT_SPACING
+        return None if last else replace(state, next_verdict=bursts + bursts // spacing)
 
     def _advance(self, state: State) -> State:
         task, runner = self.task, self.task.runner
@@ -172,13 +186,12 @@ class _Relaxing(Solver[State]):
         if move.residual is not None:
             history = np.vstack([history, (runner.ledger.bursts, move.residual, move.step)])
         points = task.model.domain.confine(move.points)
-        return replace(
-            state, points=points, record=record, history=history, memory=move.memory, strays=strays
-        )
+        moved = replace(state, points=points, record=record, history=history, exchanges=None)
+        return replace(moved, memory=move.memory, strays=strays)
 
     def result(self, state: State) -> Result:
         task, scheduled, spent = self.task, self.method._scheduled, not self.terminate(state)
-        verdict = state.verdict() if state.record.bursts else None
+        verdict = state.verdict(task.model.variables) if state.record.bursts else None
         status, message = outcome.judge(
             verdict, task.tol, strays=state.strays, spent=spent, scheduled=scheduled
         )

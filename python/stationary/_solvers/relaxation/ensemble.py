@@ -31,7 +31,12 @@ def resized(points: Array, size: int, domain: Domain, rng: np.random.Generator) 
     repeats, rest = divmod(size, len(points))
     picked = points[np.sort(rng.choice(len(points), rest, replace=False))]
     result = np.vstack([np.tile(points, (repeats, 1)), picked])
-    continuous = (lattice_of(points)[0] == 0) & [2 * len(np.unique(x)) > len(x) for x in points.T]
-    copies = result[len(points) :]
-    copies += _JITTER * points.std(axis=0) * continuous * rng.standard_normal(copies.shape)
+    result[len(points) :] = jittered(result[len(points) :], points, rng)
     return domain.confine(result)
+
+
+def jittered(copies: Array, points: Array, rng: np.random.Generator) -> Array:
+    """Copies of some of the `points`, moved a little along the continuous variables."""
+    continuous = (lattice_of(points)[0] == 0) & [2 * len(np.unique(x)) > len(x) for x in points.T]
+    shifts: Array = _JITTER * points.std(axis=0) * continuous * rng.standard_normal(copies.shape)
+    return copies + shifts

@@ -3,15 +3,19 @@
 What one burst changes says little: a slow mode keeps the ensemble far away and hardly moves it. So
 the changes are divided by the rates of relaxation, which come from two sources. How single
 particles move between cells gives those of a linear problem. A `SlowMode` adds what that misses:
-interactions, or a simulator that reorders its particles.
+interactions, or a simulator that reorders its particles. An `Exchange` adds the shares of wells.
 """
+
+import math
 
 import numpy as np
 
 from ..._base.types import Array
+from .exchange import Exchange
 from .probe import SlowMode
 from .record import Record
 from .slices import Cells
+from .wells import Mask, name_of
 
 _BLOCKS = 8  # batch means, whose scatter gives the error of a correlated series
 _CHUNK = 2**14
@@ -22,8 +26,16 @@ _TREND_NOISES, _TREND_SHARE = 2.5, 0.01  # a drift exceeds both: of the noise, a
 class Verdict:
     """The error of `points`. Unless stated, sizes are fractions of the ensemble's spread."""
 
-    def __init__(self, record: Record, points: Array, slow: SlowMode | None) -> None:
-        self._points = points
+    def __init__(
+        self,
+        record: Record,
+        points: Array,
+        slow: SlowMode | None,
+        exchanges: tuple[Exchange, ...],
+        variables: tuple[str, ...],
+    ) -> None:
+        self._points, self.exchanges = points, exchanges
+        self._misplaced = [each.distance(points, record.slices.domain) for each in exchanges]
         self._cells = cells = Cells(record.slices, record.pairs[0])
         self._transfer = transfer = _Transfer(*(cells.evaluate(part) for part in record.pairs))
         states = record.states * cells.weights
@@ -40,7 +52,9 @@ class Verdict:
         squares = max((now - steady) ** 2, (lately**2).mean(axis=0), key=np.sum)
         squares = squares + (doubts**2).sum(axis=0) + sampling / 4  # detail within the cells
 
-        self.disconnected = transfer.disconnected
+        group = transfer.isolated
+        self.disconnected = "" if group is None else name_of(group, record.pairs[0], variables)
+        """The variables that set apart a group which no particle entered or left, if any."""
         self.neutral = slow is not None and slow.neutral
         self.conserves = self.neutral and not record.slices.domain.periodic.any()
         """The neutral mode is no mere rotation, so where the run ends depends on its path."""
@@ -66,7 +80,7 @@ class Verdict:
     @property
     def distance(self) -> float:
         """The whole error, in the user's units."""
-        return float(np.hypot(self.error, self.outliers)) * self.length
+        return math.hypot(math.hypot(self.error, self.outliers) * self.length, *self._misplaced)
 
     def tilts(self) -> Array:
         """Changes of the points' weights, one row each, whose effects add up to the error."""
@@ -76,7 +90,7 @@ class Verdict:
         chunks = np.array_split(self._points, -(-len(self._points) // _CHUNK))
         tilts = np.hstack([coefficients @ self._cells.evaluate(chunk) for chunk in chunks])
         tilts -= tilts.mean(axis=1, keepdims=True)
-        return tilts
+        return np.vstack([tilts, *(each.tilt() for each in self.exchanges)])
 
 
 class _Transfer:
@@ -92,13 +106,16 @@ class _Transfer:
         decay = white @ ((before - after) @ before.T / count) @ white.T
         identity = np.eye(len(white))
         inverse = np.linalg.pinv(decay + identity / count**2)
-        self.disconnected = self.persists = False
+        self.persists = False
+        self.isolated: Mask | None = None
         if len(white):
             rates, modes = np.linalg.eigh(decay + decay.T)
             self.persists = rates[0] < 1
             slowest = modes[:, 0]
-            crossings, exposure = _bottleneck(slowest @ white @ before, slowest @ white @ after)
-            self.disconnected = crossings == 0 and exposure > 0
+            mode = slowest @ white
+            group, crossings, exposure = _bottleneck(mode @ before, mode @ after)
+            if crossings == 0 and exposure > 0:
+                self.isolated = group
             # Cells are too coarse to see how rarely a barrier is crossed; counting does.
             excess = max(rates[0] / 2 * exposure / (crossings + 1) - 1, 0)
             inverse += excess * np.outer(slowest, slowest @ inverse)
@@ -117,15 +134,16 @@ def _whitening(covariance: Array) -> Array:
     return white
 
 
-def _bottleneck(before: Array, after: Array) -> tuple[int, float]:
-    """At the cut that particles cross least: the crossings, and those of a perfect mixer."""
+def _bottleneck(before: Array, after: Array) -> tuple[Mask, int, float]:
+    """At the cut that particles cross least: those below it, the crossings, and the crossings of a
+    perfect mixer."""
     low, high = np.quantile(before, [0.01, 0.99])
     cuts = np.linspace(low, high, 17)[1:-1, None]
     below = before < cuts
     crossings = (below != (after < cuts)).sum(axis=1)
     exposure = 2 * below.sum(axis=1) * (1 - below.mean(axis=1))
     worst = np.argmax(exposure / (crossings + 1))
-    return int(crossings[worst]), float(exposure[worst])
+    return below[worst], int(crossings[worst]), float(exposure[worst])
 
 
 def _block_means(series: Array) -> Array:
