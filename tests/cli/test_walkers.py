@@ -1,5 +1,7 @@
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import stationary as sn
@@ -61,3 +63,47 @@ def test_mistakes_are_bad_input(cli, line, cause):
     run = cli(f"solve {line}")
     assert run.code == 2
     assert cause in run.err
+
+
+def test_from_a_model_file_to_every_output(cli):
+    run = cli("solve many.toml -n 1024 --seed 0 -o a.npz --plot a.png --csv a.csv --samples s.csv")
+    result = sn.load("a.npz")
+    assert (run.code, run.out) == (0, f"{result}\n")
+    assert "x" in result.settings["coordinates"]
+    assert f"slow coordinates  {result.settings['coordinates']}" in run.out
+    assert "states down to a probability of" in run.out
+    variance = result.expect("(x - centre)**2")
+    assert variance.value == pytest.approx(1 / (2 - 0.02), abs=4 * variance.error)
+    assert result.distribution.marginal("x").quantile(0.5) == pytest.approx(2, abs=0.1)
+    assert result.distribution.marginal("d").pdf(7) == 1
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert "\nd,7.0,1.0," in Path("a.csv").read_text()
+    summary = cli("show a.npz --json").json
+    assert (np.abs(np.subtract(summary["mean"], [2, 2, 0, 0, 7])) <= 0.1).all()
+    assert summary["settings"]["explored"] < 1e-6
+    for start in ("a.npz", "s.csv"):
+        again = cli(f"solve many.toml -n 1024 --seed 1 --max-bursts 30 --initial {start} --json")
+        assert again.json["mean"] == pytest.approx(summary["mean"], abs=0.2)
+
+
+def test_a_run_cut_short_still_writes_everything(cli):
+    run = cli("solve many.toml -q --max-bursts 1 -o a.npz --plot a.png --csv a.csv")
+    assert (run.code, run.err) == (1, "")
+    assert sn.load("a.npz").expect("x").error == np.inf
+
+
+@pytest.mark.skipif(not shutil.which("awk"), reason="needs awk")
+def test_a_program_of_five_variables(cli):
+    Path("counts.awk").write_text(
+        "BEGIN { srand(seed % 2^31); kept = exp(-h) }\n"
+        "{ for (i = 1; i <= NF; i++) if (rand() > kept) $i = rand() < i / 6; print }"
+    )
+    Path("program.toml").write_text(
+        "[program]\ndim = 5\nindependent = true\n"
+        'command = ["awk", "-v", "h={horizon}", "-v", "seed={seed}", "-f", "./counts.awk"]\n'
+        "[initial]\npoint = 0"
+    )
+    cli("solve program.toml -n 1024 --horizon 1 --max-bursts 60 --seed 0 -o a.npz")
+    found = sn.load("a.npz").distribution
+    assert found.mean() == pytest.approx(np.arange(1, 6) / 6, abs=0.05)
+    assert found.marginal("x0 * x4").pdf([1, 0.5]) == pytest.approx([5 / 36, 0], abs=0.04)

@@ -165,3 +165,11 @@ def test_the_table_of_a_count_has_its_probabilities(path):
         (1, 0.5, 0.75),
         (3, 0.25, 1),
     ]
+
+
+def test_a_branch_of_walkers_survives(path):
+    results = tuple(specimens.result(two_wells(5, n=64 + index)) for index in range(8))
+    branch = dataclasses.replace(specimens.branch(), results=results)
+    sn.save(branch, path)
+    assert fingerprint({"it": sn.load(path)}) == fingerprint({"it": branch})
+    assert table(branch, path)["mean_x4_error"][3] == pytest.approx(results[3].expect("x4").error)

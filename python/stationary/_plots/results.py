@@ -60,7 +60,7 @@ def _marginal(result: Result, axis: int, ax: Axes) -> None:
     ax.plot(x, density, color=style.BLUE, marker=marker, label="computed")
     style.band(ax, x, np.maximum(density - 2 * error, 0), density + 2 * error, label=style.BAND)
     ax.set(xlabel=labels_of(result).variables[axis], ylabel="density")
-    ax.set_ylim(0, 1.1 * np.max(density + np.minimum(2 * np.nan_to_num(error), density)))
+    ax.set_ylim(0, 1.1 * np.max(density + np.minimum(2 * np.nan_to_num(error, posinf=0), density)))
     style.legend(ax)
 
 
