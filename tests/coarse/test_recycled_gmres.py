@@ -106,7 +106,7 @@ def test_it_stops_at_its_limit_and_at_a_residual_of_zero(residual, most, bursts)
 
 @pytest.mark.parametrize(
     ("capacitance", "count", "doubt"),
-    [(4, 16, 1.2), (20, 4, 1.2), (20, 16, 1.2 / 20), (0.5, 16, 1.2 / 0.5)],
+    [(6.5, 16, 1.2), (20, 4, 1.2), (20, 16, 1.2 / 20), (0.5, 16, 1.2 / 0.5)],
     ids=["may be luck", "too few to tell", "proven", "soft"],
 )
 def test_only_proven_feedback_lessens_the_doubt_about_it(capacitance, count, doubt):

@@ -82,7 +82,8 @@ class Repeats:
             / float(np.sqrt(count * (count - 1)))
             for rows in (luck, solved)
         )
-        proven = fed_back * stdtrit(count - 1, 1 - _FALSE_ALARM) < 1
+        # The capacitance is held / fed_back ± held, and would be 1 without feedback.
+        proven = held - fed_back > stdtrit(count - 1, 1 - _FALSE_ALARM) * held * fed_back
         return fed_back if proven else max(fed_back, held)
 
 
