@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base import seeds
+from .._base.domain import Domain
 from .._base.types import Array
 from .._coarse.paired import PairedSample
 from .._coarse.runner import BudgetSpent, Runner
@@ -22,6 +23,7 @@ _UNORDERED_STRIDE = 0.7
 _FIRST_STEPS, _MOST_STEPS = 100, 20_000  # time steps in a burst
 _MOST_GROWTH = 100  # of a horizon, since a long burst may cost any amount
 _ROUNDS = 12
+_WATCHED = 64  # variables in which strides are measured, at a cost that goes as their square
 _MIXED, _SETTLED = 0.7, 0.15  # in standard deviations: particles move more, the ensemble less
 _GOOD_REACH = 0.7, 1.5  # near enough to the ideal stride, given that horizons are rounded
 _REACH_POWER = 1.5  # the horizon goes as stride² in diffusion, and as the stride in drift
@@ -88,8 +90,7 @@ class Pilot:
     def _reach(self, sample: Array, shared: Array, horizon: float, seed: int) -> float:
         """How far a burst moves particles along the slowest axis, as a multiple of the ideal."""
         end = self._run(sample, shared, horizon, seed).particles
-        seen = PairedSample(sample, end, np.ones(len(sample)), self.model.domain)
-        if self.model.traits.transparent or seen.in_order():
+        if self.model.traits.transparent or self._watched(sample, end).in_order():
             strides = self._strides(sample, end) / _STRIDE
         else:  # particles that all start alike need not be told apart
             scale = np.maximum(sample.std(axis=0), 1e-300)
@@ -102,16 +103,23 @@ class Pilot:
             strides = np.sqrt(np.abs(squares[1] - squares[0])) / scale / _UNORDERED_STRIDE
         return float(strides[strides > 1e-9].min()) if (strides > 1e-9).any() else 0.0
 
+    def _watched(self, start: Array, end: Array) -> PairedSample:
+        whole = self.model.domain
+        some = slice(None, None, -(-whole.dim // _WATCHED))
+        domain = Domain(whole.lower[some], whole.upper[some], whole.periodic[some])
+        return PairedSample(start[:, some], end[:, some], np.ones(len(start)), domain)
+
     def _strides(self, start: Array, end: Array) -> Array:
         """Displacements in standard deviations, along the ensemble's own principal directions."""
-        domain = self.model.domain
+        seen = self._watched(start, end)
+        start, domain = seen.start, seen.domain
         centred = domain.displacement(np.median(start, axis=0), start)
         scale = np.maximum(centred.std(axis=0), 1e-300)
         centred = (centred - centred.mean(axis=0)) / scale
         correlation = np.einsum("na,nb->ab", centred, centred) / len(start)
         whiten = np.linalg.inv(np.linalg.cholesky(correlation + 1e-10 * np.eye(domain.dim)))
         with np.errstate(over="ignore", invalid="ignore"):
-            return PairedSample(start, end, np.ones(len(start)), domain).stride(whiten / scale)
+            return seen.stride(whiten / scale)
 
     def rounded(self, horizon: float) -> float:
         """1, 2 or 5 times a power of ten: likely a whole number of the simulator's own steps."""
