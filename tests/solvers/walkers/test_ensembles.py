@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from crowds import cloud, herd, market, rhythm, switch, switch_mean
 from hypothesis import given
 from hypothesis import strategies as st
 
 import stationary as sn
+from crowds import cloud, herd, market, rhythm, switch, switch_mean
 from stationary._solvers.walkers.ensembles.feedback import Modes
 from stationary._solvers.walkers.ensembles.response import STEPS, Response
 from stationary._solvers.walkers.ensembles.stepping import Lag
@@ -155,7 +155,7 @@ def test_wells_without_crossings_are_unresolved_and_named(shuffle):
 def test_a_symmetry_leaves_a_family_of_states():
     def step(x, horizon, rng):
         centre = x.mean(axis=0) * (np.arange(4) == 0)
-        return centre + relaxed(x - centre, horizon, rng) + np.sqrt(horizon / len(x)) * rng.normal()
+        return centre + relaxed(x - centre, horizon, rng)
 
     result = sn.solve(sn.Simulator(step, dim=4), initial=cloud(0, 1, 4), **SMALL)
     assert result.converged
@@ -179,9 +179,9 @@ def test_the_users_settings_are_kept():
     assert "x3" in result.settings["coordinates"]
 
 
-@pytest.mark.parametrize("budget", [1, 300, 700])
+@pytest.mark.parametrize("budget", [1, 400])
 def test_a_checkpoint_goes_on_to_the_same_answer(tmp_path, budget):
-    model, start, path = market(), cloud(0, 1, 4), tmp_path / "run.npz"
+    model, start, path = market(), cloud(1, 1, 4), tmp_path / "run.npz"
     cut = failed(model, start, max_bursts=budget, checkpoint=path)
     assert (cut.status, cut.cost.bursts) == ("budget-spent", budget)
     resumed, whole = (

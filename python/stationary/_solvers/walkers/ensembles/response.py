@@ -19,7 +19,6 @@ _ROUGH = 0.03  # an error of the Jacobian's entries that calls for the bolder on
 _PARAMETER_SHARE = 0.3  # a parameter pushes in every step, so its disturbance is smaller
 
 
-
 @stored_as("response")
 @dataclass(frozen=True, eq=False)
 class Response:
@@ -48,7 +47,7 @@ class Response:
         tensors = whole[:, 1:].copy()
         for n in range(1, tensors.shape[1]):
             tensors[:, n] -= np.einsum("rkmp,rkpq->rmq", tensors[:, :n], slow[:, n:0:-1])
-        return tensors
+        return np.asarray(tensors)
 
     @cached_property
     def jacobians(self) -> Array:

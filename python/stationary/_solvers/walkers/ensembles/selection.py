@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...._base.types import Array
+from ...._base.types import Array, Mask
 from ...._core import walkers as core
 from ...._walkers.directions import slow_directions
 from .moments import Moments, SlowMoments, founded, pooled
@@ -77,10 +77,11 @@ def select(
     for column in range(2 * len(moments.frame.scale), columns):
         basis.add(np.arange(columns) == column)
     taken: list[float] = []
-    ranked = _slow_particles(trial.before, trial.after)
-    if count or not ranked or ranked[0][1] < 2 * _REMEMBERED:
-        ranked = _slow_particles(trial.before, trial.next)
-    for row, memory in ranked or _slow_columns(trial, columns):
+    for step, later in ((STEPS, trial.after), (1, trial.next))[bool(count) :]:
+        ranked = _slow_particles(trial.before, later) or _slow_columns(trial, columns, step)
+        if ranked and ranked[0][1] > 2 * _REMEMBERED:
+            break
+    for row, memory in ranked:
         beyond_gap = not count and taken and memory < min(taken[0], 0.9) ** _GAP
         if memory < _REMEMBERED or beyond_gap or len(taken) == (count or SLOW):
             break
@@ -128,7 +129,7 @@ class _Basis:
         return changes
 
 
-def _conserved(changes: Array, varies: Array) -> list[Array]:
+def _conserved(changes: Array, varies: Mask) -> list[Array]:
     """Single columns whose means never changed, and where there are few, combinations too."""
     still = np.abs(changes).max(axis=0) < ROUNDING
     rows = [np.arange(len(still)) == column for column in np.flatnonzero(still & varies)]
@@ -156,9 +157,9 @@ def _slow_particles(before: Array, after: Array) -> list[tuple[Array, float]]:
     return [(found.linear[k] / found.scale, float(memory[k])) for k in ranked]
 
 
-def _slow_columns(trial: Trial, columns: int) -> list[tuple[Array, float]]:
+def _slow_columns(trial: Trial, columns: int, steps: int) -> list[tuple[Array, float]]:
     """The same for single columns, from how much of their disturbance the twins have kept."""
-    start, end = ((trial.twins - trial.paths)[:, step, :columns] for step in (0, -1))
+    start, end = ((trial.twins - trial.paths)[:, step, :columns] for step in (0, steps))
     power = np.maximum((start**2).sum(axis=0), ROUNDING)
     memory = (start * end).sum(axis=0) / power
     ranked = np.argsort(-memory, kind="stable")
@@ -178,7 +179,7 @@ def _shared(changes: Array, columns: int) -> Array:
     """Each shared value that moves, or of many, the combinations that move most."""
     moves = np.abs(changes).max(axis=0) > 0
     moves[:columns] = moves[-1] = False
-    count = np.count_nonzero(moves)
+    count = int(moves.sum())
     rows = np.zeros((min(count, _MOST_SHARED), len(moves)))
     if count > _MOST_SHARED:
         rows[:, moves] = np.linalg.svd(changes[:, moves], full_matrices=False)[2][:_MOST_SHARED]

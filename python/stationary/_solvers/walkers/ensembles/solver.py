@@ -38,7 +38,7 @@ _AIM, _ACCEPTED = 0.005, 0.02
 _ENOUGH, _PATIENCE, _MOST_ROUNDS = 128, 3, 32
 _MOST_STRETCH, _LONGEST = 100, 2000  # a step, and a leg of a plain run, against the first lag
 _TOO_FAST = 1.0  # a change per step, in standard deviations, that no tilt can undo
-_SETBACKS, _MOST_SETBACKS = 5, 15
+_SETBACKS, _MOST_SETBACKS = 7, 20
 """After so many rounds that came to nothing, a long plain run takes over, as past a fold."""
 _PLAIN_RUN = 16  # its first leg, in steps
 _CARRYING, _RESTING = 8, 12
@@ -119,7 +119,7 @@ class Ensembles(Solver[State]):
             state = replace(state, lag=lag, first=lag.time, longest=_MOST_STRETCH * lag.time)
         if journey.ending == "oscillates":
             ensembles = centred(self.stepper, state.ensembles, state.lag)
-            state = replace(state, ensembles=ensembles, centred=True)
+            state = replace(state, ensembles=ensembles, centred=True, setbacks=0)
         return replace(state, drift=None, travels=state.travels + 1)
 
     def _linearised(self, state: State) -> State:
@@ -156,8 +156,8 @@ class Ensembles(Solver[State]):
         assert state.slow is not None
         slow, feedback = state.slow, modes.feedback()
         moments = Moments(self.stepper, slow.frame)
-        if modes.wandering and self._is_family(state, modes):
-            return replace(state, feedback=feedback)
+        if modes.wandering and self._is_family(state, modes):  # all take the same member
+            return replace(state, feedback=feedback, ensembles=state.ensembles[:1] * REPLICAS)
         if state.lag.time < lag.time <= state.longest:
             # What is fast against the new lag has to settle, or it would spoil the next Jacobian.
             steps = math.ceil(2 * lag.time / state.lag.time)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...._base.types import Array
+from ...._base.types import Array, Mask
 from ...._walkers.directions import unrolled
 from .moments import Frame, Moments
 from .stepping import Ensemble, Lag, Stepper, resized
@@ -77,7 +77,7 @@ def centred(stepper: Stepper, ensembles: Sequence[Ensemble], lag: Lag) -> tuple[
     return tuple(mixtures)
 
 
-def _one_way(before: Ensemble, after: Ensemble) -> Array:
+def _one_way(before: Ensemble, after: Ensemble) -> Mask:
     """A shared value that is only noise about zero changes by its own size, but also its sign."""
     return np.asarray(before.shared * after.shared >= 0)
 
