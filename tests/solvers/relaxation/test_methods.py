@@ -146,6 +146,23 @@ def test_a_simulator_that_loses_particles_or_counts_them():
         solve("adam", model, initial=stats.poisson(1))
 
 
+def test_the_remedy_for_four_counts_works():
+    rates = np.array([0.3, 2, 5, 40])
+
+    def step(x, horizon, rng):
+        survive = np.exp(-horizon)
+        return rng.binomial(x.astype(int), survive) + rng.poisson(rates * (1 - survive), x.shape)
+
+    model = sn.Simulator(step, dim=4, independent=True)
+    with pytest.raises(ValueError, match="use method='newton' or 'simulate'"):
+        solve("adam", model, initial=stats.poisson(3))
+    for method in ("newton", "simulate"):
+        result = solve(method, model, initial=stats.poisson(3))
+        means = result.expect(lambda x: x)
+        assert result.converged
+        assert (abs(means.value - rates) < 4 * means.error).all()
+
+
 @pytest.mark.parametrize("method", [*METHODS, sn.Adam(epochs=40, decay_every=20, runs=2)])
 def test_resuming_changes_nothing(method, tmp_path):
     calls, crash_at = 0, ()

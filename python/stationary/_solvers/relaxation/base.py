@@ -101,7 +101,10 @@ class Relaxation(Method):
         if task.team.size > 1:
             raise ValueError(f"comm: only Newton can run under MPI, not method {self._name!r}")
         if task.representation is not None:
-            raise ValueError(f"method {self._name!r} works on particles: leave out representation")
+            raise ValueError(
+                f"method {self._name!r} works on particles: leave out representation, "
+                "or use method='newton'"
+            )
         solver = _Relaxing(self, task)
         return solver.result(drive(task, solver))
 
