@@ -16,7 +16,7 @@ MOST_COORDINATES = 4
 _USUAL_COORDINATES = 3
 _SLOW = 40
 """A direction that takes this many bursts to relax counts in full, however slow the slowest is."""
-_LEAST_EMPHASIS = 0.15
+_LEAST_EMPHASIS, _DISTINCT = 0.15, 2.0
 _KNOTS, _WIDEST = 24, 50.0
 """A coordinate is rescaled between so many quantiles, at most so many strides apart."""
 
@@ -74,7 +74,10 @@ class Axes:
         room = (
             MOST_COORDINATES if np.sum(times > _SLOW) > _USUAL_COORDINATES else _USUAL_COORDINATES
         )
-        count = min(int(np.sum(emphasis > _LEAST_EMPHASIS)), max(1, room - self.pinned))
+        room = max(1, room - self.pinned)
+        # Of many that are about as fast, a few would be no better than none.
+        distinct = (times > _SLOW) | (times > _DISTINCT * times[room : room + 1].sum())
+        count = int(np.clip(np.sum(distinct & (emphasis > _LEAST_EMPHASIS)), 1, room))
         kept = self.first(self.pinned)
         return Axes(
             kept.directions.joined(directions.chosen(slice(count))),

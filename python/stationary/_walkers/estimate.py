@@ -14,6 +14,8 @@ from .population import Indices, Population, ratio, totals
 from .round import Round
 from .wells import Wells, find_wells
 
+SETTLED = 16
+"""From rounds of this many bursts on, weights count, and each replica takes its own step."""
 _LEFT_OUT = 1e-6
 """The weight of the replica that the jackknife leaves out. It keeps the chain connected."""
 _PRIOR = 0.05
@@ -31,8 +33,15 @@ class Estimator:
 
     @cached_property
     def flux(self) -> Array:
-        """Per burst, and averaged over the replicas."""
-        return np.asarray(self.round.flux.sum(axis=0) / self.round.flux.sum())
+        """Per burst, and averaged over the replicas.
+
+        A short round goes by the numbers of walkers. That is biased, but far less noisy while a
+        few walkers have most of the weight.
+        """
+        flux = self.round.flux.sum(axis=0) / self.round.flux.sum()
+        if self.round.length < SETTLED:
+            flux = transitions(self.round.counts) * flux.sum(axis=1, keepdims=True)
+        return np.asarray(flux)
 
     @cached_property
     def occupation(self) -> Array:
@@ -53,16 +62,19 @@ class Estimator:
         return np.asarray(self._balanced(self.flux[None])[0])
 
     @cached_property
-    def cell_flux(self) -> Array:
-        """The steady flux between cells."""
+    def cell_masses(self) -> Array:
+        return totals(self.round.cells.homes, self.masses)
+
+    @cached_property
+    def cell_counts(self) -> Array:
         count = len(self.round.cells)
-        steady = transitions(self.flux) * self.masses[:, None]
-        return np.asarray(steady.reshape(-1, count, len(steady) // count, count).sum(axis=(0, 2)))
+        kinds = self.round.cells.strata // count
+        return np.asarray(self.round.counts.reshape(kinds, count, kinds, count).sum(axis=(0, 2)))
 
     @cached_property
     def wells(self) -> Wells:
         """As this round shows them. They may differ from those that the cells were drawn for."""
-        return find_wells(self.cell_flux, totals(self.round.cells.homes, self.round.visits))
+        return find_wells(self.cell_counts, self.cell_masses)
 
     @cached_property
     def basins(self) -> Indices:
@@ -102,11 +114,12 @@ class Estimator:
             self.space.domain, kept.points, weights, groups, deviations, self._coordinates, names
         )
 
-    def reweighted(self, walkers: Population, strata: Indices, *, own: bool) -> Population:
+    def reweighted(self, walkers: Population, strata: Indices) -> Population:
         """The Newton step: each weight times π over its stratum's time average.
 
-        With `own`, each replica has its own π within the wells, so the errors stay independent.
+        Each replica has its own π within the wells, so that their errors stay independent.
         """
+        own = self.round.length >= SETTLED and len(self.classes.members) == 1
         fluxes = self.round.flux / self.round.flux.sum(axis=(1, 2), keepdims=True)
         fluxes = fluxes + _PRIOR * self.flux if own else self.flux[None]
         steady = [self._by_wells(masses) for masses in self._balanced(fluxes)]

@@ -15,6 +15,8 @@ from .population import Indices, Population, ratio, totals
 
 SEGMENT = 8
 """Bursts between two states that a checkpoint can keep."""
+LAG = 4
+"""Bursts. Slow directions are fitted at this lag, before many lines of descent have merged."""
 _BURN_IN = 4
 """The first quarter of a round is left out, while the walkers settle inside their cells."""
 _EVEN = 0.2
@@ -38,8 +40,8 @@ class Round:
     """(2, coordinates): the range of the walkers at the start."""
     flux: Array
     """(replicas, strata, strata): the weight that has moved in one burst, summed over bursts."""
-    visits: Array
-    """The number of walkers behind each row of the flux."""
+    counts: Array
+    """(strata, strata): the number of walkers behind it."""
     done: int = 0
     kept: Population | None = None
     """A thinned record of the walkers. Its labels are their strata."""
@@ -56,20 +58,29 @@ class Round:
         extent = np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
         flux = np.zeros((replicas, cells.strata, cells.strata))
         capacity = max(capacity, 2 * replicas * cells.strata)
-        visits = np.zeros(cells.strata)
-        return cls(cells, shares, size, capacity, length, length // _BURN_IN, extent, flux, visits)
+        return cls(cells, shares, size, capacity, length, length // _BURN_IN, extent, flux, flux[0])
 
     @property
     def finished(self) -> bool:
         return self.done >= self.length
 
 
+@dataclass(frozen=True, eq=False)
+class Past:
+    """Where the walkers were, along their lines of descent."""
+
+    last: Array
+    """One burst ago."""
+    earlier: Array
+    """`LAG` bursts ago."""
+
+
 def run_segment(
     round: Round, walkers: Population, space: Space, advance: Callable[[Array], Array],
     rng: np.random.Generator,
-) -> tuple[Round, Population, Array]:  # fmt: skip
-    """Resample, run and tally, for one segment. Also returns the points before its last burst."""
-    cells, flux, visits = round.cells, round.flux.copy(), round.visits.copy()
+) -> tuple[Round, Population, Past]:  # fmt: skip
+    """Resample, run and tally, for one segment."""
+    cells, flux, counts = round.cells, round.flux.copy(), round.counts[None].copy()
     kept, founders, ancestors = round.kept, round.founders, round.ancestors
     # Records are taken at random times, as a fixed rhythm could match one of the model's.
     spacing = 2 if round.length * round.size <= 16 * round.capacity else SEGMENT
@@ -81,6 +92,10 @@ def run_segment(
             at.strata, keys, round.shares, round.size, rng
         )
         before, starts = walkers.points, at.strata[parents]
+        if step <= SEGMENT - LAG:
+            earlier, lines = before, np.arange(len(before), dtype=np.int32)
+        else:
+            lines = lines[parents]
         if ancestors is not None:
             ancestors = ancestors[parents]
         elif round.done + step >= round.length // 2:
@@ -90,15 +105,15 @@ def run_segment(
         if round.done + step < round.burn_in:
             continue
         core.tally(flux, starts, at.strata, walkers.weights)
-        visits += np.bincount(starts, minlength=cells.strata)
+        core.tally(counts, starts, at.strata, np.ones(len(starts)))
         if step in recorded:
             record = Population(before, walkers.weights * spacing, starts, walkers.replicas)
             kept = _thinned(record if kept is None else kept.joined(record), round, rng)
     round = replace(
-        round, flux=flux, visits=visits, done=round.done + SEGMENT, kept=kept, founders=founders,
+        round, flux=flux, counts=counts[0], done=round.done + SEGMENT, kept=kept, founders=founders,
         ancestors=ancestors,
     )  # fmt: skip
-    return round, replace(walkers, labels=at.labels), before
+    return round, replace(walkers, labels=at.labels), Past(before, core.gather(earlier, lines))
 
 
 def _thinned(kept: Population, round: Round, rng: np.random.Generator) -> Population:

@@ -39,15 +39,15 @@ class Wells:
         return np.asarray(self.committors.argmax(axis=1), np.int32)
 
 
-def find_wells(flux: Array, visits: Array) -> Wells:
-    """From the flux between cells, and the number of walkers that each row rests on.
+def find_wells(counts: Array, masses: Array) -> Wells:
+    """From the numbers of walkers that moved between cells. Unlike their weights, these are not
+    ruled by a few heavy walkers while the masses are still far from steady.
 
     The bottoms are metastable points in the sense of Bovier, Eckhoff, Gayrard and Klein (2002):
     they are reached from anywhere much sooner than from each other.
     """
-    masses = flux.sum(axis=1)
     bottoms = [int(masses.argmax())]
-    chain, longest = _completed(flux, visits, bottoms[0]), []
+    chain, longest = _completed(counts, bottoms[0]), []
     for _ in range(MOST_WELLS + 1):
         times = _passage_times(chain, bottoms)
         longest.append(max(times.max(), _BRIEF))
@@ -74,10 +74,10 @@ def _passage_times(chain: Array, targets: list[int]) -> Array:
     return first_passage(chain, np.array(targets), loads)[:, 0]
 
 
-def _completed(flux: Array, visits: Array, heaviest: int) -> Array:
+def _completed(counts: Array, heaviest: int) -> Array:
     """The chain, in which cells that are barely known lead back to where they were entered from."""
-    known = visits >= _FEW_VISITS
+    known = counts.sum(axis=1) >= _FEW_VISITS
     known[heaviest] = True
-    rows = np.where(known[:, None], flux, flux.T * known)
+    rows = np.where(known[:, None], counts, counts.T * known)
     rows[rows.sum(axis=1) == 0, heaviest] = 1
     return transitions(rows)

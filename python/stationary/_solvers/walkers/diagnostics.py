@@ -14,6 +14,7 @@ from ..._walkers.directions import mean_of, spread_of
 from ..._walkers.estimate import Estimator
 from ..._walkers.memory import Memory, hidden_memory
 from ..._walkers.population import ratio, totals
+from ..._walkers.round import Past
 from .setup import Setup
 from .state import Moments, Search
 
@@ -88,14 +89,13 @@ class Review:
     diagnostics: Diagnostics
     estimator: Estimator
     at: Location
-    before: Array
-    """The walkers before the last burst."""
+    past: Past
     moments: Moments
     memory: Memory | None
     error: float
 
 
-def review(setup: Setup, state: Search, before: Array) -> Review:
+def review(setup: Setup, state: Search, past: Past) -> Review:
     assert state.round is not None
     round, space, walkers = state.round, setup.space, state.walkers
     estimator, cells = Estimator(round, space), round.cells
@@ -105,7 +105,7 @@ def review(setup: Setup, state: Search, before: Array) -> Review:
     weights = estimator.evened(walkers.weights, at.strata)
     memory = _memory(setup, state, at, weights) if round.length >= SHORTEST_FINAL else None
     trend = _trend(state, moments)
-    steady = estimator.cell_flux
+    staying = transitions(estimator.cell_counts).diagonal()
     free, given = not setup.task.horizon_given, len(cells.chart) - len(cells.chart.axes.directions)
     diagnostics = Diagnostics(
         length=round.length,
@@ -120,10 +120,10 @@ def review(setup: Setup, state: Search, before: Array) -> Review:
         beyond=_beyond(estimator),
         spreading=len(state.spreading),
         growing=_growing(state.spreading, moments, space.names),
-        crossing=float(1 - steady.sum(axis=1) @ transitions(steady).diagonal()),
+        crossing=float(1 - np.sum(estimator.cell_masses * staying)),
         mixing=wells.mixing,
         lifetime=float(wells.lifetimes.max()),
-        persistence=_persistence(estimator, before, at, weights),
+        persistence=_persistence(estimator, past.last, at, weights),
         can_lengthen=free and state.first_rung <= state.rung < state.first_rung + 4,
         can_shorten=free and max(setup.lowest_rung, state.first_rung - 6) < state.rung
         and state.rung <= state.first_rung,
@@ -136,7 +136,7 @@ def review(setup: Setup, state: Search, before: Array) -> Review:
         slowest="".join(answer.coordinate_names[:1]),
         has_tol=setup.task.tol is not None,
     )  # fmt: skip
-    return Review(diagnostics, estimator, at, before, moments, memory, error)
+    return Review(diagnostics, estimator, at, past, moments, memory, error)
 
 
 def _moments(estimator: Estimator) -> Moments:

@@ -17,9 +17,10 @@ from .setup import Setup
 _TAILS, _BELOW_THE_PASS, _DEEPEST = 1e-6, 0.03, 1e-40
 """Cells reach down to the first share of their well's mass. If the chance of leaving the well in
 a burst is less, they reach to the second share of that chance, but not below the third."""
-_CERTAIN = 0.99
-"""The committor of a well's core."""
-_EVEN = 0.3
+_CERTAIN, _BOTTOM = 0.99, 0.01
+"""The cells of a well's core have this committor, and this share of its heaviest cell's mass. A
+committor from poor cells is not to be trusted alone."""
+_EVEN = 0.25
 """This share of the walkers is spread evenly. The rest go where they reduce the error."""
 _MEASURABLE = 0.2
 """Correlations below this say little about which direction is the slowest."""
@@ -43,8 +44,11 @@ class Traits:
 
 def traits_of(review: Review) -> Traits:
     estimator, cells = review.estimator, review.at.cells
-    wells, masses = estimator.wells, estimator.cell_flux.sum(axis=1)
-    basins, cores = wells.basins, wells.committors.max(axis=1) > _CERTAIN
+    wells, masses = estimator.wells, estimator.cell_masses
+    basins = wells.basins
+    cores = (wells.committors.max(axis=1) > _CERTAIN) & (
+        masses > _BOTTOM * masses[wells.bottoms[basins]]
+    )
     floors = _BELOW_THE_PASS / np.maximum(wells.lifetimes, wells.mixing)
     eligible = masses >= (np.clip(floors, _DEEPEST, _TAILS) * totals(basins, masses))[basins]
     return Traits(

@@ -17,7 +17,7 @@ from ..._represent.walker_distribution import WalkerDistribution, wasserstein_er
 from ..._walkers.chart import MOST_COORDINATES, Axes
 from ..._walkers.directions import Directions
 from ..._walkers.population import Population
-from ..._walkers.round import SEGMENT, Round, run_segment
+from ..._walkers.round import LAG, SEGMENT, Round, run_segment
 from ..driver import Solver
 from ..newton.iteration import Action, Move, Stop, decide
 from ..newton.verdicts import BUDGET_SPENT
@@ -32,8 +32,8 @@ from .state import Search
 from .survey import DEPTH, Survey, plan_survey, scout, separating
 
 _RESOLUTION = 1e-6
-_OWN_STEP = 16
-"""From rounds of this many bursts on, each replica takes its own Newton step."""
+_FIT = 3.0
+"""Cells are kept once their error is within this factor of the aim."""
 
 
 class Rounds(Solver[Search]):
@@ -67,14 +67,14 @@ class Rounds(Solver[Search]):
         if state.survey is not None:
             survey = scout(self.setup, state.survey) if state.survey.plan else state.survey
             return replace(state, survey=survey) if survey.plan else self._surveyed(state, survey)
-        round, walkers, before = run_segment(
+        round, walkers, past = run_segment(
             state.round, state.walkers, self.setup.space,
             lambda points: self.setup.advance(points, state.rung), self.setup.rng(),
         )  # fmt: skip
         state = replace(state, round=round, walkers=walkers)
         if not round.finished:
             return state
-        seen = review(self.setup, state, before)
+        seen = review(self.setup, state, past)
         return self._act(self._recorded(state, seen), seen, decide(SAFEGUARDS, seen.diagnostics))
 
     def terminate(self, state: Search) -> bool:
@@ -115,20 +115,19 @@ class Rounds(Solver[Search]):
                 length = SEGMENT * int(np.ceil(factor * round.length / SEGMENT))
                 shares = allocation(estimator.masses * estimator.importance, round.cells)
                 return replace(state, round=replace(round, length=length, shares=shares))
-        own = round.length >= _OWN_STEP and seen.diagnostics.classes == 1
-        walkers = estimator.reweighted(state.walkers, seen.at.strata, own=own)
+        walkers = estimator.reweighted(state.walkers, seen.at.strata)
         state = replace(state, walkers=walkers, moments=seen.moments)
         if not isinstance(action, Redraw) or seen.diagnostics.wells != round.cells.wells:
             state = replace(state, spreading=())
-        if isinstance(action, Move) and 2 * round.length >= 2 * SHORTEST_FINAL:
+        fit = round.length >= SHORTEST_FINAL and seen.diagnostics.shortfall < _FIT
+        if isinstance(action, Move) and fit:
             following = self._begin(state, estimator.importance[seen.at.strata], 2 * round.length)
             shares = allocation(estimator.masses * estimator.importance, round.cells)
             return replace(state, round=replace(following, shares=shares))
-        assert round.founders is not None
-        pairs = round.founders[round.ancestors], walkers.points
+        pairs = seen.past.earlier, walkers.points
         weights = estimator.evened(walkers.weights, seen.at.strata)
-        axes = refitted(self.setup, round.cells.chart.axes, pairs, weights, round.length // 2)
-        before, length = seen.before, round.length
+        axes = refitted(self.setup, round.cells.chart.axes, pairs, weights, LAG)
+        before, length = seen.past.last, round.length
         match action:
             case Move():
                 length *= 2

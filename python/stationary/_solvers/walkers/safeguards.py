@@ -22,7 +22,7 @@ _FORGOTTEN, _VIVID = 0.1, 0.5
 """Correlations within cells over half a round: one that is harmless, and one that needs cells."""
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 """The most bursts in a round: to outlast a transient, and to shrink the error."""
-_NEAR = 2.0
+_NEAR = 2.5
 """A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
 it starts from better weights and a better allocation."""
 
@@ -118,7 +118,7 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
         d.length >= _LONGEST_CHECK and d.length * d.shortfall**2 > 4 * longest
     ):
         return Stop(verdicts.TOLERANCE_MISSED if d.has_tol else verdicts.noisy(d.slowest))
-    return Extend(min(max(d.shortfall**2, 1.25), 2)) if d.shortfall < _NEAR else Move()
+    return Extend(min(max(d.shortfall**2, 1.15), 1.5)) if d.shortfall < _NEAR else Move()
 
 
 SAFEGUARDS: tuple[Safeguard[Diagnostics], ...] = (
