@@ -1,7 +1,8 @@
 """The few slow coordinates in which cells are drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from .given import Given
 from .population import ratio, totals
 
 MOST_COORDINATES = 4
-_USUAL_COORDINATES = 3
-_SLOW = 40
+_USUAL = 3
+_SLOW = 150
 """A direction that takes this many bursts to relax counts in full, however slow the slowest is."""
-_LEAST_EMPHASIS, _DISTINCT = 0.15, 2.0
+_LEAST_EMPHASIS, _BROAD, _DISTINCT = 0.15, 0.5, 2.0
 _KNOTS, _WIDEST = 24, 50.0
 """A coordinate is rescaled between so many quantiles, at most so many strides apart."""
 
@@ -57,33 +58,34 @@ class Axes:
     """How much each counts in a distance, from 0 to 1."""
     pinned: int = 0
     """The first so many mend a fault of earlier cells, and stay."""
+    broad: bool = False
+    """Fast directions count too, since the slow ones alone have not led over a barrier."""
 
-    def with_pinned(self, directions: Directions) -> "Axes":
-        emphasis = np.r_[np.ones(len(directions)), self.emphasis]
-        return Axes(directions.joined(self.directions), emphasis, self.pinned + len(directions))
+    def with_pinned(self, directions: Directions) -> Self:
+        joined, count = directions.joined(self.directions), len(directions)
+        emphasis = np.r_[np.ones(count), self.emphasis]
+        return replace(self, directions=joined, emphasis=emphasis, pinned=self.pinned + count)
 
-    def first(self, count: int) -> "Axes":
-        return Axes(self.directions.chosen(slice(count)), self.emphasis[:count], self.pinned)
+    def first(self, count: int) -> Self:
+        chosen = self.directions.chosen(slice(count))
+        return replace(self, directions=chosen, emphasis=self.emphasis[:count])
 
-    def with_slowest(self, directions: Directions, times: Array) -> "Axes":
+    def with_slowest(self, directions: Directions, times: Array) -> Self:
         """The pinned ones, and the slowest of `directions`, whose relaxation `times` are in bursts.
 
         A fast direction counts for little: cells along it would steer nothing.
         """
         emphasis = np.minimum(1, times / min(times[0], _SLOW))
-        room = (
-            MOST_COORDINATES if np.sum(times > _SLOW) > _USUAL_COORDINATES else _USUAL_COORDINATES
-        )
-        room = max(1, room - self.pinned)
-        # Of many that are about as fast, a few would be no better than none.
-        distinct = (times > _SLOW) | (times > _DISTINCT * times[room : room + 1].sum())
-        count = int(np.clip(np.sum(distinct & (emphasis > _LEAST_EMPHASIS)), 1, room))
+        most = MOST_COORDINATES if np.sum(times > _SLOW) > _USUAL else _USUAL
+        room = max(1, most - self.pinned)
+        if self.broad:
+            emphasis = np.maximum(emphasis, _BROAD)
+        else:  # of many that are about as fast, a few would be no better than none
+            emphasis[1:] *= times[1:] > _DISTINCT * times[room : room + 1].sum()
+        count = int(np.clip(np.sum(emphasis > _LEAST_EMPHASIS), 1, room))
         kept = self.first(self.pinned)
-        return Axes(
-            kept.directions.joined(directions.chosen(slice(count))),
-            np.r_[kept.emphasis, emphasis[:count]],
-            self.pinned,
-        )
+        joined = kept.directions.joined(directions.chosen(slice(count)))
+        return replace(self, directions=joined, emphasis=np.r_[kept.emphasis, emphasis[:count]])
 
 
 @stored_as("chart")

@@ -22,6 +22,7 @@ _PRIOR = 0.05
 """The weight of the replicas' mean flux in a replica's own chain, for the same reason."""
 _UNFINISHED = 1 / 3
 """This part of the last Newton step counts as an error, since the coarse chain is not exact."""
+_CAPPED = 0.1
 _FAST_VARIANCE = 20.0
 """What one burst adds to the time average of a standardised variable that the cells ignore."""
 
@@ -136,6 +137,14 @@ class Estimator:
         basins = self.basins[strata]
         weights = ratio(weights, totals(basins, weights)[basins])
         return ratio(weights, weights.sum())
+
+    def tempered(self, weights: Array, strata: Indices) -> Array:
+        """Evened weights, capped so that a fit to them does not rest on a few walkers."""
+        basins, capped = self.basins[strata], weights.copy()
+        for well in np.unique(basins):
+            own = basins == well
+            capped[own] = np.minimum(weights[own], np.quantile(weights[own], 1 - _CAPPED))
+        return self.evened(capped, strata)
 
     @cached_property
     def importance(self) -> Array:

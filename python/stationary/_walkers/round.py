@@ -42,6 +42,8 @@ class Round:
     """(replicas, strata, strata): the weight that has moved in one burst, summed over bursts."""
     counts: Array
     """(strata, strata): the number of walkers behind it."""
+    hops: Array
+    """(replicas, wells, wells): the same as `flux`, between the walkers' labels."""
     done: int = 0
     kept: Population | None = None
     """A thinned record of the walkers. Its labels are their strata."""
@@ -58,7 +60,8 @@ class Round:
         extent = np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
         flux = np.zeros((replicas, cells.strata, cells.strata))
         capacity = max(capacity, 2 * replicas * cells.strata)
-        return cls(cells, shares, size, capacity, length, length // _BURN_IN, extent, flux, flux[0])
+        hops, burn_in = np.zeros((replicas, cells.wells, cells.wells)), length // _BURN_IN
+        return cls(cells, shares, size, capacity, length, burn_in, extent, flux, flux[0], hops)
 
     @property
     def finished(self) -> bool:
@@ -81,7 +84,7 @@ def run_segment(
 ) -> tuple[Round, Population, Past]:  # fmt: skip
     """Resample, run and tally, for one segment."""
     cells, flux, counts = round.cells, round.flux.copy(), round.counts[None].copy()
-    kept, founders, ancestors = round.kept, round.founders, round.ancestors
+    hops, kept, founders, ancestors = round.hops.copy(), round.kept, round.founders, round.ancestors
     # Records are taken at random times, as a fixed rhythm could match one of the model's.
     spacing = 2 if round.length * round.size <= 16 * round.capacity else SEGMENT
     recorded = np.arange(0, SEGMENT, spacing) + rng.integers(spacing, size=SEGMENT // spacing)
@@ -105,13 +108,14 @@ def run_segment(
         if round.done + step < round.burn_in:
             continue
         core.tally(flux, starts, at.strata, walkers.weights)
+        core.tally(hops, walkers.labels, at.labels, walkers.weights)
         core.tally(counts, starts, at.strata, np.ones(len(starts)))
         if step in recorded:
             record = Population(before, walkers.weights * spacing, starts, walkers.replicas)
             kept = _thinned(record if kept is None else kept.joined(record), round, rng)
     round = replace(
-        round, flux=flux, counts=counts[0], done=round.done + SEGMENT, kept=kept, founders=founders,
-        ancestors=ancestors,
+        round, flux=flux, counts=counts[0], hops=hops, done=round.done + SEGMENT, kept=kept,
+        founders=founders, ancestors=ancestors,
     )  # fmt: skip
     return round, replace(walkers, labels=at.labels), Past(before, core.gather(earlier, lines))
 

@@ -65,6 +65,7 @@ class Diagnostics:
     """The first coordinate's correlation over one burst, inside the wells."""
     can_lengthen: bool = False
     can_shorten: bool = False
+    can_broaden: bool = False
     memory: float = 0.0
     """The largest correlation within cells, over half of the round."""
     hidden: str = ""
@@ -77,6 +78,8 @@ class Diagnostics:
     """The variable that made it."""
     shortfall: float = 0.0
     """The error over the one that is wanted."""
+    noise: float = 0.0
+    """The same for the wells' odds alone, against the error up to which error bars hold."""
     slowest: str = ""
     """The variables of the first coordinate."""
     has_tol: bool = False
@@ -105,6 +108,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     weights = estimator.evened(walkers.weights, at.strata)
     memory = _memory(setup, state, at, weights) if round.length >= SHORTEST_FINAL else None
     trend = _trend(state, moments)
+    shortfalls = _shortfalls(estimator, moments, error, setup.task.tol, state.resolution)
     staying = transitions(estimator.cell_counts).diagonal()
     free, given = not setup.task.horizon_given, len(cells.chart) - len(cells.chart.axes.directions)
     diagnostics = Diagnostics(
@@ -125,14 +129,16 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         lifetime=float(wells.lifetimes.max()),
         persistence=_persistence(estimator, past.last, at, weights),
         can_lengthen=free and state.first_rung <= state.rung < state.first_rung + 4,
-        can_shorten=free and max(setup.lowest_rung, state.first_rung - 6) < state.rung
+        can_shorten=free and max(setup.lowest_rung, state.first_rung - 9) < state.rung
         and state.rung <= state.first_rung,
+        can_broaden=not (setup.has_coordinates or cells.chart.axes.broad),
         memory=memory.correlation if memory else 0.0,
         hidden=memory.direction.name(0, space.names) if memory else "",
         can_add=given + cells.chart.axes.pinned < (4 if given else 3),
         trend=float(trend.max()),
         moving=space.names[int(trend.max(axis=0).argmax())],
-        shortfall=max(_shortfalls(estimator, moments, error, setup.task.tol, state.resolution)),
+        shortfall=max(shortfalls),
+        noise=shortfalls[0],
         slowest="".join(answer.coordinate_names[:1]),
         has_tol=setup.task.tol is not None,
     )  # fmt: skip

@@ -1,6 +1,8 @@
 """What to do after a round. Each safeguard has one reason to act, and runs no burst."""
 
+import math
 from dataclasses import dataclass
+from typing import Literal
 
 from ..._walkers.wells import MOST_WELLS
 from ..newton.iteration import Action, Move, Safeguard, Stop
@@ -9,15 +11,20 @@ from .diagnostics import SHORTEST_FINAL, Diagnostics
 
 _NEW_GROUND = 2e-4
 """More mass than this, beyond all earlier walkers, means that the cells must follow."""
-_SPREADING, _MOST_SPREADING = 12, 40
+_SPREADING, _MOST_SPREADING = 12, 24
 """Rounds. Growth that lasts for the first number is taken for endless."""
 _STRANDED = 2e-4
 _MOST_SEARCHES, _MOST_REPAIRS = 16, 6
 _SLUGGISH, _SLOW_MIXING = 0.35, 150
 """Where fewer walkers than this leave their cell in a burst, the coarse chain mixes too fast and
 the Newton step falls short. That matters if they need so many bursts to mix by themselves."""
-_HASTY, _DEEP = 0.6, 1e3
-"""Splitting needs this correlation over a burst, to get out of a well that lasts so many."""
+_STEEPEST = 3.5
+"""The most for (barrier in kT) × (1 - correlation over a burst). The square of the energy that a
+stride climbs is about 0.6 times this, and the cost of splitting grows exponentially with it."""
+_HIGHEST = 30.0
+"""A barrier that nothing has crossed counts as this many kT."""
+_LOST, _HOPELESS = 4, 2.0
+"""So many searches, or errors this far from the aim, say that the way needs other coordinates."""
 _FORGOTTEN, _VIVID = 0.1, 0.5
 """Correlations within cells over half a round: one that is harmless, and one that needs cells."""
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
@@ -31,7 +38,7 @@ it starts from better weights and a better allocation."""
 class Redraw(Action):
     """Take the Newton step, and draw new cells."""
 
-    reason: str
+    reason: Literal["better", "spreading", "searching", "wells", "memory", "horizon", "broader"]
     rungs: int = 0
     """The change of the horizon."""
 
@@ -56,18 +63,25 @@ def too_many_wells(d: Diagnostics) -> Action | None:
 
 def follow_the_mass(d: Diagnostics) -> Action | None:
     """Mass on new ground needs new cells, and longer bursts if it keeps going."""
-    if d.beyond <= _NEW_GROUND or (d.spreading >= _SPREADING and not d.growing and d.length > 8):
+    if d.beyond <= _NEW_GROUND:
         return None
     if d.growing and d.spreading >= _SPREADING:
         return Stop(verdicts.no_steady_state(d.growing))
-    if d.spreading >= _MOST_SPREADING:
+    if d.spreading >= _MOST_SPREADING:  # the checks of longer rounds must decide
         return None
     return Redraw("spreading", rungs=int(d.can_lengthen and bool(d.growing) and d.spreading % 2))
 
 
 def shorten_at_a_barrier(d: Diagnostics) -> Action | None:
-    hasty = d.lifetime > _DEEP and d.persistence < _HASTY and d.can_shorten
-    return Redraw("horizon", rungs=-1) if hasty else None
+    decay = max(1 - d.persistence, 0)
+    barrier = min(math.log(1 + d.lifetime * decay), _HIGHEST)
+    return Redraw("horizon", rungs=-1) if barrier * decay > _STEEPEST and d.can_shorten else None
+
+
+def broaden(d: Diagnostics) -> Action | None:
+    """The way between two wells may bend away from the line that joins them."""
+    lost = d.searches >= _LOST or (d.length >= 4 * SHORTEST_FINAL and d.noise > _HOPELESS)
+    return Redraw("broader") if lost and d.wells > 1 and d.can_broaden else None
 
 
 def connect(d: Diagnostics) -> Action | None:
@@ -78,7 +92,7 @@ def connect(d: Diagnostics) -> Action | None:
 
 
 def label_new_wells(d: Diagnostics) -> Action | None:
-    return Redraw("repair") if d.wells > d.known_wells and d.repairs < _MOST_REPAIRS else None
+    return Redraw("wells") if d.wells > d.known_wells and d.repairs < _MOST_REPAIRS else None
 
 
 def lengthen_if_sluggish(d: Diagnostics) -> Action | None:
@@ -125,6 +139,7 @@ SAFEGUARDS: tuple[Safeguard[Diagnostics], ...] = (
     too_many_wells,
     follow_the_mass,
     shorten_at_a_barrier,
+    broaden,
     connect,
     label_new_wells,
     lengthen_if_sluggish,

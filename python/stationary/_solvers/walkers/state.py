@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..._base.types import Array
 from ..._represent.walker_distribution import WalkerDistribution
 from ..._storage.records import stored_as
@@ -47,4 +49,10 @@ class Search:
     """Of the last round."""
     answer: WalkerDistribution | None = None
     history: tuple[Iteration, ...] = ()
+    mixing: float = 0.0
+    """The bursts in which walkers mix within the wells."""
     verdict: Verdict | None = None
+
+    @property
+    def spread(self) -> float:
+        return float(np.sqrt(np.mean(self.moments.values[1] ** 2))) if self.moments else 0.0

@@ -24,7 +24,7 @@ _PARTIES, _FEWEST_SCOUTS, _MOST_SCOUTS = 12, 256, 1024
 _SAMPLE = 2048
 _ALIKE = 0.95
 """A direction that correlates this well with another is not scouted."""
-_FAST, _FASTER_RUNGS, _SPEEDS = 0.6, 2, 4
+_FAST, _FASTER_RUNGS, _SPEEDS = 0.7, 2, 4
 """Directions whose correlation over a burst is below the first number get bursts that are so many
 rungs shorter, on up to so many speeds."""
 _MARGIN = 0.25

@@ -1,0 +1,133 @@
+"""Carries out what the safeguards ask for, and takes in what a survey has found."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._walkers.chart import MOST_COORDINATES, Axes
+from ..._walkers.directions import Directions
+from ..._walkers.population import Population
+from ..._walkers.round import LAG, SEGMENT
+from ..newton.iteration import Action, Stop
+from . import verdicts
+from .diagnostics import SHORTEST_FINAL, Review
+from .redrawing import Traits, allocation, begin_round, redraw, refitted, traits_of
+from .safeguards import Explore, Extend, Redraw
+from .setup import Setup
+from .state import Search
+from .survey import DEPTH, Survey, plan_survey, separating
+
+_FIT = 3.0
+"""Cells are kept once their error is within this factor of the aim."""
+_FOUND = 0.1
+"""The weight of a survey's scouts, beside that of the well they came from."""
+_IDLE_RUNGS = 4
+
+
+def first_round(setup: Setup, state: Search) -> Search:
+    state, before = _plain_burst(setup, state)
+    walkers, none = state.walkers, np.empty((0, len(state.resolution)))
+    axes = Axes(Directions(0 * state.resolution, state.resolution, none, none), np.empty(0))
+    axes = refitted(setup, axes, (before, walkers.points), walkers.weights, 1)
+    state = replace(state, first_rung=state.rung)
+    return _in_new_cells(setup, state, before, axes, Traits.unknown(len(walkers)), SEGMENT)
+
+
+def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Search:
+    """Any action but `Stop` and `Extend` takes the Newton step, and begins a new round."""
+    estimator, round = seen.estimator, seen.estimator.round
+    if isinstance(action, Stop):
+        return replace(state, verdict=action.verdict, round=replace(round, kept=None))
+    shares = allocation(estimator.masses * estimator.importance, round.cells)
+    if isinstance(action, Extend):
+        length = SEGMENT * int(np.ceil(action.factor * round.length / SEGMENT))
+        return replace(state, round=replace(round, length=length, shares=shares))
+    walkers = estimator.reweighted(state.walkers, seen.at.strata)
+    unbroken = isinstance(action, Redraw) and seen.diagnostics.wells == round.cells.wells
+    spreading = state.spreading if unbroken else ()
+    state = replace(state, walkers=walkers, moments=seen.moments, spreading=spreading)
+    if isinstance(action, Redraw):
+        return _redrawn(setup, state, seen, action, round.length)
+    if isinstance(action, Explore):
+        survey = plan_survey(setup, walkers, action.well, round.cells.chart.axes, state.rung)
+        state, length = replace(state, survey=survey), round.length
+    elif round.length >= SHORTEST_FINAL and seen.diagnostics.shortfall < _FIT:
+        length = 2 * round.length
+    else:
+        return _redrawn(setup, state, seen, Redraw("better"), 2 * round.length)
+    following = begin_round(setup, round.cells, walkers, 0 * walkers.weights, length, state.spread)
+    return replace(state, round=replace(following, shares=shares))
+
+
+def take_in(setup: Setup, state: Search, survey: Survey) -> Search:
+    """The strays and their trails join every replica, and get cells."""
+    assert state.round is not None
+    cells, walkers, found = state.round.cells, state.walkers, survey.found
+    surveyed = tuple(was or well == survey.well for well, was in enumerate(state.surveyed))
+    depth = max(float(np.median(survey.reached)), DEPTH) if survey.reached else 1.0
+    state = replace(state, survey=None, surveyed=surveyed, depths=(*state.depths, depth))
+    if found is None:
+        return state
+    given = len(cells.chart) - len(cells.chart.axes.directions)
+    added = survey.directions.chosen([column - given for column in separating(survey)])
+    if len(added) > MOST_COORDINATES:
+        return replace(state, verdict=verdicts.too_many_wells(added.name(0, setup.space.names)))
+    kept = cells.chart.axes.first(survey.charted - given)
+    directions = kept.directions.joined(added)
+    pinned = len(directions) if setup.has_coordinates else kept.pinned
+    share = walkers.weights[walkers.labels == survey.well].sum() / walkers.replicas
+    copies = np.tile(np.arange(len(found)), walkers.replicas)
+    weights = found.weights[copies] * (_FOUND * share / found.weights.sum())
+    labels = np.full(len(copies), survey.well, np.int32)
+    walkers = walkers.joined(Population(found.points[copies], weights, labels, walkers.replicas))
+    state, before = _plain_burst(setup, replace(state, walkers=walkers.weighted(walkers.weights)))
+    traits = replace(Traits.unknown(len(walkers)), basins=walkers.labels)
+    if cells.wells > 1:  # which cells are cores is for the next round to find
+        homes = cells.locate(setup.space, state.walkers.points, walkers.labels).cells
+        traits = replace(traits, cores=cells.cores[homes] & (cells.basins[homes] == walkers.labels))
+    axes = Axes(directions, np.ones(len(directions)), pinned, kept.broad)
+    return _in_new_cells(setup, state, before, axes, traits, SEGMENT)
+
+
+def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int) -> Search:
+    walkers, axes, before = state.walkers, seen.estimator.round.cells.chart.axes, seen.past.last
+    if why.reason == "memory" and seen.memory:
+        axes = axes.with_pinned(seen.memory.direction).first(MOST_COORDINATES)
+    else:
+        axes = replace(axes, broad=axes.broad or why.reason == "broader")
+        weights = seen.estimator.tempered(walkers.weights, seen.at.strata)
+        axes = refitted(setup, axes, (seen.past.earlier, walkers.points), weights, LAG)
+    match why.reason:
+        case "spreading":
+            state = replace(state, spreading=(*state.spreading, seen.moments))
+        case "searching":
+            state, length = replace(state, searches=state.searches + 1), max(length, 2 * SEGMENT)
+        case "wells" | "memory":
+            state = replace(state, repairs=state.repairs + 1)
+    if why.rungs:
+        state, before = _plain_burst(setup, replace(state, rung=state.rung + why.rungs))
+    return _in_new_cells(setup, state, before, axes, traits_of(seen), length)
+
+
+def _in_new_cells(
+    setup: Setup, state: Search, before: Array, axes: Axes, traits: Traits, length: int
+) -> Search:
+    cells, walkers, heirs = redraw(setup, state.walkers, before, axes, traits)
+    done = {int(heir) for heir, was in zip(heirs, state.surveyed, strict=False) if was}
+    surveyed = tuple(well in done for well in range(cells.wells))
+    round = begin_round(setup, cells, walkers, traits.importance, length, state.spread)
+    return replace(state, walkers=walkers, round=round, surveyed=surveyed)
+
+
+def _plain_burst(setup: Setup, state: Search) -> tuple[Search, Array]:
+    """Also returns the points before it. A horizon below the simulator's own step moves nothing,
+    and is lengthened for good."""
+    before = state.walkers.points
+    for rung in range(state.rung, state.rung + 1 + _IDLE_RUNGS * (not setup.task.horizon_given)):
+        after = setup.advance(before.copy(), rung)
+        if (after != before).any():
+            first = state.first_rung if rung == state.rung else rung - 1
+            state = replace(state, rung=rung, first_rung=first)
+            break
+    return replace(state, walkers=replace(state.walkers, points=after)), before
