@@ -11,7 +11,7 @@ from .population import Indices, ratio, totals
 
 _RESOLVED = 1e-5
 """What varies less than this within cells, relative to its whole spread, is rounding."""
-_MIXTURES = 2
+_MIXTURES = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +19,8 @@ class Memory:
     correlation: float
     """The largest that the noise cannot explain, between a walker and its ancestor."""
     direction: Directions
+    crowd: float
+    """That of the sixth slowest mixture. A few more coordinates cannot help against so many."""
 
 
 def hidden_memory(
@@ -42,7 +44,7 @@ def hidden_memory(
     after *= varies
     singles = _correlations(before, after, weights, replicas)
     best, row = singles.max(), 1.0 * (np.arange(2 * width) == singles.argmax())
-    half = len(weights) // 2
+    half, crowd = len(weights) // 2, 0.0
     mixtures = slow_directions(before[:half], after[:half], weights[:half])[0]
     if len(mixtures := mixtures.chosen(slice(_MIXTURES))):
         rest = slice(half, None)
@@ -50,10 +52,12 @@ def hidden_memory(
         found = _correlations(
             mixtures(before[rest]), mixtures(after[rest]), weights[rest], replicas // 2
         )
+        crowd = float(found[-1]) if len(found) == _MIXTURES else 0.0
         if found.max() > best:
             best, row = found.max(), mixtures.linear[found.argmax()] / mixtures.scale
     unit = np.where(scale > 0, scale, 1.0)
-    return Memory(float(best), Directions(centre, unit, row[None, :width], row[None, width:]))
+    direction = Directions(centre, unit, row[None, :width], row[None, width:])
+    return Memory(float(best), direction, crowd)
 
 
 def _within(values: Array, cells: Indices, weights: Array) -> Array:

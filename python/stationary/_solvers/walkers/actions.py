@@ -102,7 +102,8 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
         case "spreading":
             state = replace(state, spreading=(*state.spreading, seen.moments))
         case "searching":
-            state, length = replace(state, searches=state.searches + 1), max(length, 2 * SEGMENT)
+            state = replace(state, searches=state.searches + 1)
+            length = min(max(length, 2 * SEGMENT), 2 * SHORTEST_FINAL)
         case "wells" | "memory":
             state = replace(state, repairs=state.repairs + 1)
     if why.rungs:

@@ -68,6 +68,8 @@ class Diagnostics:
     can_broaden: bool = False
     memory: float = 0.0
     """The largest correlation within cells, over half of the round."""
+    crowd: float = 0.0
+    """One that many directions reach."""
     hidden: str = ""
     """The variables that have it."""
     can_add: bool = False
@@ -133,6 +135,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         and state.rung <= state.first_rung,
         can_broaden=not (setup.has_coordinates or cells.chart.axes.broad),
         memory=memory.correlation if memory else 0.0,
+        crowd=memory.crowd if memory else 0.0,
         hidden=memory.direction.name(0, space.names) if memory else "",
         can_add=given + cells.chart.axes.pinned < (4 if given else 3),
         trend=float(trend.max()),

@@ -10,7 +10,7 @@ from ..._base.types import Array
 from ..._represent.distribution import Distribution, draw
 from ..._walkers.directions import CONSERVED, slow_directions, spread_of
 from ..start import guesses
-from .setup import Setup
+from .setup import Setup, Unsuited
 
 _PARTICLES = 1024
 _MIXED = -0.22
@@ -28,10 +28,6 @@ _FIRST_STEPS, _MOST_STEPS, _MOST_RUNGS = 6, 13, 36  # rungs: 100 and 20,000 time
 _MOST_DESCENT = 30
 _IN_ORDER = 0.3
 """Some direction has at least this correlation, if particles come back in their order."""
-
-
-class Unsuited(Exception):
-    """The particles cannot take weights: they lose their order, or never mix with each other."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,7 +81,7 @@ def redraw(
     chart = fit_chart(axes, space.coordinates(axes.directions, before), coordinates)
     positions, count = chart(coordinates), int(traits.basins.max()) + 1
     eligible = traits.eligible if traits.eligible.any() else ~traits.eligible
-    centres = place_centres(positions[eligible], setup.cells(count), rng)
+    centres = place_centres(positions[eligible], setup.cells(count, len(chart)), rng)
     homes = core.assign(positions, centres)
 
     def table(rows: Indices, weights: Array) -> Array:

@@ -25,8 +25,8 @@ _HIGHEST = 30.0
 """A barrier that nothing has crossed counts as this many kT."""
 _LOST, _HOPELESS = 4, 2.0
 """So many searches, or errors this far from the aim, say that the way needs other coordinates."""
-_FORGOTTEN, _VIVID = 0.1, 0.5
-"""Correlations within cells over half a round: one that is harmless, and one that needs cells."""
+_FORGOTTEN = 0.1
+"""A correlation within cells, over half a round, that is harmless."""
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 """The most bursts in a round: to outlast a transient, and to shrink the error."""
 _NEAR = 2.5
@@ -112,8 +112,11 @@ def forget_within_cells(d: Diagnostics) -> Action | None:
     """The Newton step cannot correct a variable that the cells miss. It needs cells, or time."""
     if d.memory <= _FORGOTTEN:
         return None
-    if d.memory > _VIVID and d.can_add and d.repairs < _MOST_REPAIRS:
+    vivid = math.exp(-d.length / 2 / _SLOW_MIXING)  # a briefer memory is cheaper to outlast
+    if d.memory > vivid > d.crowd and d.can_add and d.repairs < _MOST_REPAIRS:
         return Redraw("memory")
+    if d.memory > vivid and d.wells == 1 and d.can_lengthen:
+        return Redraw("horizon", rungs=1)
     return Move() if d.length < _LONGEST_CHECK else Stop(verdicts.hidden(d.hidden))
 
 

@@ -19,14 +19,14 @@ _FEW, _MANY = 4096, 16_384
 """The default number of walkers, for one well and for several."""
 _VALUES = 2**23
 """The default stays below this many numbers, if it can."""
-_PER_CELL, _MOST_CELLS = 8, 80
+_PER_CELL, _ON_A_LINE, _MOST_CELLS = 8, 80, 128
 """The walkers that a replica should have in each cell, and the most cells by default."""
 _KEPT, _MOST_KEPT = 2**17, 2**20
 """The walkers that an answer keeps: by default, and to meet a small `tol`."""
 
 
-class Uncounted(Exception):
-    """A simulator that should keep its particles has returned another number of them."""
+class Unsuited(Exception):
+    """The particles cannot take weights: they lose their order or number, or never mix."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +64,10 @@ class Setup:
         filling = self.replicas * _PER_CELL * (self.walkers.cells or 0)
         return (self.task.n_particles or max(usual, filling)) // self.replicas * self.replicas
 
-    def cells(self, wells: int) -> int:
-        return self.walkers.cells or int(
-            np.clip(self.size(wells) // (self.replicas * _PER_CELL), 4, _MOST_CELLS)
-        )
+    def cells(self, wells: int, coordinates: int) -> int:
+        most = _ON_A_LINE if coordinates == 1 else _MOST_CELLS
+        filled = self.size(wells) // (self.replicas * _PER_CELL)
+        return self.walkers.cells or min(max(filled, 4), most)
 
     def capacity(self, spread: float) -> int:
         """How many walkers an answer keeps. Their own noise must stay well below `tol`."""
@@ -92,5 +92,5 @@ class Setup:
         task = self.task
         end = Propagator(task.model, task.runner, task.team)(points, self.horizon(rung)).particles
         if len(end) != len(points):
-            raise Uncounted
+            raise Unsuited
         return end

@@ -302,7 +302,7 @@ def settings(stepper: Stepper, slow: SlowMoments | None, lag: Lag, size: int) ->
     names = [Moments(stepper, slow.frame).name(row) for row in slow.rows] if slow else []
     return {
         "method": "newton",
-        "representation": "walkers",
+        "representation": "Walkers",
         "horizon": lag.horizon,
         "n_particles": size,
         "replicas": REPLICAS,
