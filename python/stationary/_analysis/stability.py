@@ -118,13 +118,14 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     modes = vectors[:, : at.state.cells] / cells.volumes()
     peaks = np.take_along_axis(modes, np.abs(modes).argmax(axis=1, keepdims=True), axis=1)
     modes /= np.where(peaks != 0, peaks, 1)
+    suggested = gap_horizon(rates.values, rates.errors, horizon)
     return Spectrum(
         Labels(task.model.defaults.name, task.model.variables),
         eigenvalues=rates.values,
         errors=rates.errors,
         modes=modes if rates.values.imag.any() else modes.real,
         positions=checks.as_users_see(cells.cell_moments()[0].T),
-        suggested_horizon=gap_horizon(rates.values, rates.errors, horizon),
+        suggested_horizon=task.model.traits.nearest_horizon(suggested),
         seed=task.runner.seed,
         cost=task.cost(),
     )

@@ -1,10 +1,11 @@
 """Checks of user arguments. Each names the argument in its error."""
 
 import difflib
+import keyword
 import math
 import numbers
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -62,6 +63,19 @@ def choice(value: object, name: str, known: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in names:
         raise ValueError(f"unknown {name} {value!r}; {suggestion(value, names)}")
     return value
+
+
+def variables(value: object) -> tuple[str, ...]:
+    """Distinct names that a formula can use. One string may hold them all."""
+    names = value.replace(",", " ").split() if isinstance(value, str) else value
+    if not isinstance(names, Sequence) or not names:
+        raise TypeError(f"variables must be a sequence of names, not {value!r}")
+    for name in names:
+        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+            raise ValueError(f"variables holds {name!r}, which is not a valid name")
+    if len(set(names)) < len(names):
+        raise ValueError(f"variables must differ from each other, not {value!r}")
+    return tuple(names)
 
 
 def finite_array(value: object, name: str, *, copy: bool = True) -> Array:

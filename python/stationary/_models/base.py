@@ -1,6 +1,7 @@
 """What solvers may know about a model."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,9 @@ from .._base import checks, seeds
 from .._base.domain import Domain
 from .._base.team import SOLO, Team
 from .._base.types import Array
+
+MAX_STEPS = 1e12
+"""In one burst."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,39 @@ class Traits:
     """Known to keep the particles' order and number, with continuous states: no need to test."""
     time_step: float | None = None
     """The integrator's step, if the model has one that the library controls."""
+    fixed_step: float | None = None
+    """A black box's own step, which cannot be changed. Every horizon is a whole multiple of it."""
+
+    @property
+    def step(self) -> float | None:
+        """The length of one step, of either kind."""
+        return self.time_step or self.fixed_step
+
+    def nearest_horizon(self, horizon: float) -> float:
+        """The nearest horizon that the model can run."""
+        step = self.fixed_step
+        if step is None:
+            return horizon
+        count = max(round(horizon / step), 1)
+        whole = count * step
+        # A simulator may count its steps with int() or ceil(), which a last bit would mislead.
+        near = (whole, math.nextafter(whole, math.inf), math.nextafter(whole, 0))
+        return next((each for each in near if each / step == count), whole)
+
+    def check_horizon(self, horizon: float) -> float:
+        """Refuses a horizon that the model cannot run, and removes rounding error from others."""
+        step = self.fixed_step
+        if step is not None and horizon / step > MAX_STEPS:
+            raise ValueError(
+                f"horizon={horizon:g} takes more than {MAX_STEPS:g} steps of dt={step:g}"
+            )
+        nearest = self.nearest_horizon(horizon)
+        if not math.isclose(horizon, nearest):
+            raise ValueError(
+                f"horizon={horizon:.12g} is not a whole multiple of the simulator's dt={step:.12g}"
+                f"; the nearest that is one is {nearest:.12g}"
+            )
+        return nearest
 
 
 @dataclass(frozen=True, eq=False)

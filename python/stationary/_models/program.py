@@ -32,7 +32,7 @@ class Program(Simulator):
         ``{horizon}``; ``{seed}``, from 1 to 899,999,999; ``{n}``, the number of particles; and
         each parameter by its name. Without ``{input}`` or ``{output}``, the particles go through
         standard input or output.
-    dim, bounds, boundary, independent
+    dim, variables, dt, bounds, boundary, independent
         As for `Simulator`.
     params : dict, optional
         Numbers or strings. Each must appear in `command`.
@@ -62,7 +62,9 @@ class Program(Simulator):
         self,
         command: Sequence[str | os.PathLike[str] | float],
         *,
-        dim: int = 1,
+        dim: int | None = None,
+        variables: Sequence[str] | None = None,
+        dt: float | None = None,
         params: Mapping[str, Any] | None = None,
         bounds: object = None,
         boundary: str | Sequence[str] = "reflect",
@@ -80,6 +82,8 @@ class Program(Simulator):
         super().__init__(
             self._run,
             dim=dim,
+            variables=variables,
+            dt=dt,
             params=params,
             bounds=bounds,
             boundary=boundary,
@@ -91,15 +95,13 @@ class Program(Simulator):
             raise ValueError("processes: command needs {seed}, or the runs may share their noise")
 
     def __repr__(self) -> str:
-        return (
-            f"Program({list(self._command.words)}, dim={self._domain.dim}, params={self._params})"
-        )
+        return f"Program({list(self._command.words)}, {self._description()})"
 
     def _identity(self) -> dict[str, Any]:
         return {
             "kind": "Program",
             "command": list(self._command.words),
-            "independent": self._structured,
+            **self._promises(),
             "processes": self._processes,
         }
 
@@ -110,7 +112,8 @@ class Program(Simulator):
     def _run(self, x: Array, horizon: float, rng: np.random.Generator, /, **params: Any) -> Array:
         parts = np.array_split(x, min(self._processes, len(x)))
         seeds = 1 + rng.choice(_SEEDS - 1, len(parts), replace=False)
-        values = {**params, "horizon": float(horizon)}
+        periods = self._traits.fixed_step is not None and self._traits.fixed_step.is_integer()
+        values = {**params, "horizon": round(horizon) if periods else float(horizon)}
         with running.scratch_folder() as folder:
             runs = [
                 self._prepare(folder / str(index), part, {**values, "seed": int(seed)})

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import keyword
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
@@ -18,11 +17,10 @@ from .._formula.equations import Equations
 from .._formula.tape import Tape
 from .._storage.settings import Exact
 from . import callables
-from .base import Burst, Outcome, ParticleModel, Traits
+from .base import MAX_STEPS, Burst, Outcome, ParticleModel, Traits
 
 Formula: TypeAlias = str | float | Callable[..., Any] | Sequence["Formula"] | Array
 
-_MAX_STEPS = 1e12
 _UNSTABLE_SHARE = 0.25
 """A singular drift leaves a few particles where the step is unstable; a bad `dt`, many."""
 
@@ -74,7 +72,7 @@ class SDE(ParticleModel):
         boundary: str | Sequence[str] = "reflect",
         dt: float = 1e-3,
     ) -> None:
-        self._variables = _check_variables(variables)
+        self._variables = checks.variables(variables)
         self._domain = Domain.parse(len(self._variables), bounds, boundary)
         self._traits = Traits(
             weighted=True, splittable=True, transparent=True, time_step=checks.positive(dt, "dt")
@@ -142,9 +140,9 @@ class SDE(ParticleModel):
         return changed
 
     def _burst(self, burst: Burst) -> Outcome:
-        if burst.horizon / self._dt > _MAX_STEPS:
+        if burst.horizon / self._dt > MAX_STEPS:
             raise ValueError(
-                f"horizon={burst.horizon:g} takes more than {_MAX_STEPS:g} steps of dt={self._dt:g}"
+                f"horizon={burst.horizon:g} takes more than {MAX_STEPS:g} steps of dt={self._dt:g}"
             )
         # The slack keeps rounding from adding a step to a horizon that is a multiple of dt.
         steps = max(1, math.ceil(burst.horizon / self._dt * (1 - 1e-12)))
@@ -184,15 +182,3 @@ class SDE(ParticleModel):
                 f"for {unstable / total:.0%} of the particles each step overshoots by more than "
                 "the last. Use a smaller dt"
             )
-
-
-def _check_variables(variables: object) -> tuple[str, ...]:
-    names = variables.replace(",", " ").split() if isinstance(variables, str) else variables
-    if not isinstance(names, Sequence) or not names:
-        raise TypeError(f"variables must be a sequence of names, not {variables!r}")
-    for name in names:
-        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
-            raise ValueError(f"variables holds {name!r}, which is not a valid name")
-    if len(set(names)) < len(names):
-        raise ValueError(f"variables must differ from each other, not {variables!r}")
-    return tuple(names)

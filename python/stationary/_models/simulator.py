@@ -24,8 +24,14 @@ class Simulator(ParticleModel):
         a float64 array of shape (n,) in one dimension and otherwise (n, dim), which `step` may
         overwrite. Draw all random numbers from `rng`, a `numpy.random.Generator`. The particles
         may come back in another order or number.
-    dim : int
-        The number of variables per particle.
+    dim : int, optional
+        The number of variables per particle. By default that of `variables`, or one.
+    variables : sequence of str, optional
+        Their names, for reports, plots, files and formulas. By default x, y and z, and past three
+        x0, x1 and so on.
+    dt : float, optional
+        The simulator's own time step; 1 for a map in whole periods. Every horizon is then a whole
+        multiple of it.
     params : dict, optional
         Passed to `step` by name.
     bounds : pair, or one pair per variable, optional
@@ -56,17 +62,24 @@ class Simulator(ParticleModel):
         self,
         step: Callable[..., Any],
         *,
-        dim: int = 1,
+        dim: int | None = None,
+        variables: Sequence[str] | None = None,
+        dt: float | None = None,
         params: Mapping[str, Any] | None = None,
         bounds: object = None,
         boundary: str | Sequence[str] = "reflect",
         independent: bool = False,
         shared: ArrayLike | None = None,
     ) -> None:
-        dim = checks.count(dim, "dim")
+        dim = None if dim is None else checks.count(dim, "dim")
+        names = None if variables is None else checks.variables(variables)
+        if names and dim and dim != len(names):
+            raise ValueError(f"dim is {dim}, but variables names {len(names)}; leave dim out")
+        dim = len(names) if names else dim or 1
+        dt = None if dt is None else checks.positive(dt, "dt")
         independent = checks.flag(independent, "independent")
         self._domain = Domain.parse(dim, bounds, boundary)
-        self._variables = default_names(dim)
+        self._variables = names or default_names(dim)
         self._params = self._check_params(callables.named_params(params))
         if shared is not None:
             self._shared = checks.finite_array(shared, "shared")
@@ -77,15 +90,29 @@ class Simulator(ParticleModel):
         self._step = step
         self._structured = independent
         alone = independent and shared is None
-        self._traits = Traits(independent=alone, weighted=alone, splittable=alone)
+        self._traits = Traits(independent=alone, weighted=alone, splittable=alone, fixed_step=dt)
 
     def __repr__(self) -> str:
         name = getattr(self._step, "__name__", type(self._step).__name__)
-        return f"Simulator({name}, dim={self._domain.dim}, params={self._params})"
+        return f"Simulator({name}, {self._description()})"
+
+    def _description(self) -> str:
+        dim, dt = self._domain.dim, self._traits.fixed_step
+        named = self._variables != default_names(dim)
+        words = [
+            f"variables={self._variables}" if named else f"dim={dim}",
+            f"params={self._params}",
+        ]
+        return ", ".join([*words, f"dt={dt:g}"] if dt else words)
 
     def _identity(self) -> dict[str, Any]:
         step = callables.describe(self._step)
-        return {"kind": "Simulator", "step": step, "independent": self._structured}
+        return {"kind": "Simulator", "step": step, **self._promises()}
+
+    def _promises(self) -> dict[str, Any]:
+        """A `dt` that was left out has no entry, as in checkpoints from before there was one."""
+        dt = self._traits.fixed_step
+        return {"independent": self._structured} | ({"dt": dt} if dt else {})
 
     def _burst(self, burst: Burst) -> Outcome:
         if len(burst.particles) == 0:  # more ranks than blocks of particles
@@ -99,11 +126,12 @@ class Simulator(ParticleModel):
 
     def _call(self, burst: Burst, rng: np.random.Generator) -> tuple[Array, Array]:
         x = checks.as_users_see(burst.particles)
+        horizon = self._traits.check_horizon(burst.horizon)
         if not self._shared.size:
-            end = self._step(x, burst.horizon, rng, **self._params)
+            end = self._step(x, horizon, rng, **self._params)
             return self._check_particles(end), burst.shared
         shared = burst.shared.reshape(self._shared.shape).copy()[()]
-        both = self._step(x, shared, burst.horizon, rng, **self._params)
+        both = self._step(x, shared, horizon, rng, **self._params)
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise TypeError(
                 f"with shared=, step must return the pair (x, shared), not {type(both).__name__}"

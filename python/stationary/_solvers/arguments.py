@@ -58,7 +58,7 @@ def open_task(
         horizon = horizon if given else model.defaults.horizon
         options: dict[str, Any] = {
             "horizon_given": given,
-            "horizon": _optional(checks.positive, horizon, "horizon"),
+            "horizon": _horizon(model, horizon),
             "tol": _optional(checks.positive, tol, "tol"),
             "n_particles": _ensemble_size(model, n_particles, team),
             "representation": _representation(model, representation),
@@ -81,6 +81,13 @@ def open_task(
 
 def _optional(check: Callable[[object, str], T], value: object, name: str) -> T | None:
     return None if value is None else check(value, name)
+
+
+def _horizon(model: Dynamics[Model], horizon: object) -> float | None:
+    length = _optional(checks.positive, horizon, "horizon")
+    if length is None or not isinstance(model, ParticleDynamics):
+        return length
+    return model.traits.check_horizon(length)
 
 
 def _ensemble_size(model: Dynamics[Model], n_particles: object, team: Team) -> int | None:

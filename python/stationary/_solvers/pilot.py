@@ -40,7 +40,7 @@ class Pilot:
 
     @property
     def _unit(self) -> float:
-        return self.model.traits.time_step or 1.0
+        return self.model.traits.step or 1.0
 
     @property
     def first_horizon(self) -> float:
@@ -50,7 +50,10 @@ class Pilot:
         """The longest horizon worth its cost, given the one that was first `chosen`."""
         if self.model.traits.time_step:
             return _MOST_STEPS * self._unit
-        return math.inf if chosen is None else max(_MOST_GROWTH * chosen, self.first_horizon)
+        most = _MOST_STEPS * self._unit if self.model.traits.fixed_step else math.inf
+        if chosen is None:
+            return most
+        return min(max(_MOST_GROWTH * chosen, self.first_horizon), max(most, chosen))
 
     def _run(self, sample: Array, shared: Array, horizon: float, seed: int) -> Outcome:
         return self.runner.run(self.model, Burst(sample.copy(), horizon, seed, shared.copy()))
@@ -58,7 +61,9 @@ class Pilot:
     def settle(self, sample: Array, shared: Array, horizon: float | None) -> tuple[Array, Array]:
         """Run ever longer until the ensemble has about stopped changing."""
         length = horizon or self.first_horizon
-        longest = _MOST_GROWTH * length
+        # One fixed step may be a whole period, or as brief as an integrator's.
+        first = _FIRST_STEPS * length if self.model.traits.fixed_step and not horizon else length
+        longest = _MOST_GROWTH * first
         # Independent particles spread over the whole box already visit every well.
         brief = self.model.traits.independent and np.ptp(sample, axis=0).all()
         for _ in range(_ROUNDS):
@@ -123,7 +128,7 @@ class Pilot:
 
     def rounded(self, horizon: float) -> float:
         """1, 2 or 5 times a power of ten: likely a whole number of the simulator's own steps."""
-        steps = max(horizon / self._unit, 1 if self.model.traits.time_step else 1e-300)
+        steps = max(horizon / self._unit, 1 if self.model.traits.step else 1e-300)
         decade = math.floor(math.log10(steps))
         leading = min((1, 2, 5, 10), key=lambda k: abs(math.log10(k / steps) + decade))
         return self._unit * float(f"{leading}e{decade}")

@@ -98,11 +98,12 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
 
     def _stretch(self, point: ParticlePoint) -> float:
         """By what to multiply a horizon that is ours to choose, as the time scale changes."""
-        growth = point.rates.values.real * point.iterate.conditions.horizon
+        horizon = point.iterate.conditions.horizon
+        growth = point.rates.values.real * horizon
         if self.task.horizon or len(growth) == 0:
             return 1.0
         if growth[0] > _EXPLOSIVE and point.stretch > 1 / _MOST_STRETCH:
-            return 0.5
+            return self.task.model.traits.nearest_horizon(horizon / 2) / horizon
         least = _SLOW_COUNTED if point.iterate.conditions.ordered else _SLOW_PROBED
         crowded = -least < growth[-1] < 0 and growth[0] < _CALM
         return 2.0 if crowded and point.stretch < _MOST_STRETCH else 1.0

@@ -71,7 +71,8 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int]:
     """A sample that has settled in its wells, and the rung of a fitting horizon."""
     task, rung = setup.task, _first_rung(setup)
     stepped = task.model.traits.time_step and not task.horizon_given
-    highest, in_order = _MOST_STEPS if stepped else _MOST_RUNGS, task.model.traits.transparent
+    highest = _MOST_STEPS if task.model.traits.step and not task.horizon_given else _MOST_RUNGS
+    in_order = task.model.traits.transparent
     while True:
         trial = _try(setup, sample, rung)
         sample, in_order = trial.end, in_order or trial.in_order

@@ -77,12 +77,12 @@ class Setup:
     def horizon(self, rung: int) -> float:
         """1, 2, 5, 10, ... units, which is likely a whole number of the simulator's own steps."""
         task = self.task
-        unit = (task.horizon if task.horizon_given else task.model.traits.time_step) or 1.0
+        unit = (task.horizon if task.horizon_given else task.model.traits.step) or 1.0
         return unit * float(f"{(1, 2, 5)[rung % 3]}e{rung // 3}")
 
     @property
     def lowest_rung(self) -> int:
-        return 0 if self.task.horizon_given or self.task.model.traits.time_step else -45
+        return 0 if self.task.horizon_given or self.task.model.traits.step else -45
 
     def rng(self) -> np.random.Generator:
         return seeds.generator(self.task.runner.fresh_seed())
