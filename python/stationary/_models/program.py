@@ -62,7 +62,7 @@ class Program(Simulator):
         self,
         command: Sequence[str | os.PathLike[str] | float],
         *,
-        dim: int | None = None,
+        dim: int = 1,
         variables: Sequence[str] | None = None,
         dt: float | None = None,
         params: Mapping[str, Any] | None = None,

@@ -24,8 +24,8 @@ class Simulator(ParticleModel):
         a float64 array of shape (n,) in one dimension and otherwise (n, dim), which `step` may
         overwrite. Draw all random numbers from `rng`, a `numpy.random.Generator`. The particles
         may come back in another order or number.
-    dim : int, optional
-        The number of variables per particle. By default that of `variables`, or one.
+    dim : int
+        The number of variables per particle. Leave it out if you give `variables`.
     variables : sequence of str, optional
         Their names, for reports, plots, files and formulas. By default x, y and z, and past three
         x0, x1 and so on.
@@ -62,7 +62,7 @@ class Simulator(ParticleModel):
         self,
         step: Callable[..., Any],
         *,
-        dim: int | None = None,
+        dim: int = 1,
         variables: Sequence[str] | None = None,
         dt: float | None = None,
         params: Mapping[str, Any] | None = None,
@@ -71,11 +71,11 @@ class Simulator(ParticleModel):
         independent: bool = False,
         shared: ArrayLike | None = None,
     ) -> None:
-        dim = None if dim is None else checks.count(dim, "dim")
+        dim = checks.count(dim, "dim")
         names = None if variables is None else checks.variables(variables)
-        if names and dim and dim != len(names):
+        if names and dim not in (1, len(names)):
             raise ValueError(f"dim is {dim}, but variables names {len(names)}; leave dim out")
-        dim = len(names) if names else dim or 1
+        dim = len(names) if names else dim
         dt = None if dt is None else checks.positive(dt, "dt")
         independent = checks.flag(independent, "independent")
         self._domain = Domain.parse(dim, bounds, boundary)
