@@ -77,12 +77,9 @@ def test_bad_arguments_are_named_before_any_work(model, options, cause):
         (PLANE, [[1, 0], [2, 0]], [[1, 0], [2, 0]]),
     ],
 )
-def test_only_walkers_start_from_a_constant(model, initial, sample):
-    task = task_for(model, initial=initial, representation=sn.Walkers())
+def test_a_start_may_be_constant(model, initial, sample):
+    task = task_for(model, initial=initial)
     np.testing.assert_array_equal(task.initial, sample)
-    for method in ("newton", "adam", "simulate"):
-        with pytest.raises(ValueError, match=r"initial is constant: .* [xy] = [012]\..*Walkers"):
-            sn.solve(model, initial=initial, method=method)
 
 
 def test_a_start_in_many_variables_is_a_small_sample():

@@ -71,6 +71,8 @@ class Traits:
 
     independent: bool = False
     """The particles do not interact, and there is no shared state."""
+    may_be_independent: bool = False
+    """A black box that has not promised so, and has no shared state to rule it out."""
     weighted: bool = False
     """Particles may carry unequal weights, provided that they come back in order."""
     splittable: bool = False
@@ -90,13 +92,7 @@ class Traits:
     def nearest_horizon(self, horizon: float) -> float:
         """The nearest horizon that the model can run."""
         step = self.fixed_step
-        if step is None:
-            return horizon
-        count = max(round(horizon / step), 1)
-        whole = count * step
-        # A simulator may count its steps with int() or ceil(), which a last bit would mislead.
-        near = (whole, math.nextafter(whole, math.inf), math.nextafter(whole, 0))
-        return next((each for each in near if each / step == count), whole)
+        return horizon if step is None else step * max(round(horizon / step), 1)
 
     def check_horizon(self, horizon: float) -> float:
         """Refuses a horizon that the model cannot run, and removes rounding error from others."""

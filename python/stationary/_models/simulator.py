@@ -31,7 +31,7 @@ class Simulator(ParticleModel):
         x0, x1 and so on.
     dt : float, optional
         The simulator's own time step; 1 for a map in whole periods. Every horizon is then a whole
-        multiple of it.
+        multiple of it: ``round(horizon / dt)`` steps.
     params : dict, optional
         Passed to `step` by name.
     bounds : pair, or one pair per variable, optional
@@ -90,7 +90,13 @@ class Simulator(ParticleModel):
         self._step = step
         self._structured = independent
         alone = independent and shared is None
-        self._traits = Traits(independent=alone, weighted=alone, splittable=alone, fixed_step=dt)
+        self._traits = Traits(
+            independent=alone,
+            may_be_independent=not independent and shared is None,
+            weighted=alone,
+            splittable=alone,
+            fixed_step=dt,
+        )
 
     def __repr__(self) -> str:
         name = getattr(self._step, "__name__", type(self._step).__name__)

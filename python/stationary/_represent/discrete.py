@@ -24,8 +24,9 @@ def _spacing(values: Array) -> float:
     distinct = np.unique(values)
     gaps = np.diff(distinct)
     gaps = gaps[gaps > 1e-9 * (distinct[-1] - distinct[0])]  # sums of 0.1 differ by rounding
-    # Without repeats, evenly spaced values are more likely a stratified continuous sample.
-    if gaps.size == 0 or gaps.size > 0.8 * len(values):
+    # Without repeats, evenly spaced fractions are more likely a stratified continuous sample.
+    counts = bool((distinct == np.round(distinct)).all())
+    if gaps.size == 0 or (gaps.size > 0.8 * len(values) and not counts):
         return 0.0
     span = distinct[-1] - distinct[0]
     whole = on_lattice(distinct, 1.0, 0.0) and bool(2 < span < 1e9)

@@ -8,7 +8,6 @@ from .._grid.partitioner import GridPartitioner
 from .._models.dynamics import ParticleDynamics
 from .._represent.grid import MAX_DIM
 from .._walkers.representation import Walkers
-from .initial import require_spread
 from .task import Task
 
 
@@ -24,6 +23,4 @@ def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
 
 def partitioner_for(task: Task[ParticleDynamics]) -> Partitioner[Any]:
     """That of the user's representation or the default one. Refuses a model that does not fit."""
-    partitioner = GridPartitioner(task.representation or CDFGrid(), task.model.domain.dim)
-    require_spread(task.model, task.initial)
-    return partitioner
+    return GridPartitioner(task.representation or CDFGrid(), task.model.domain.dim)

@@ -10,7 +10,6 @@ from .._base.types import Array
 from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics
 from .._represent.distribution import Distribution, domain_of, draw, sample_size
-from .._represent.walker_distribution import WalkerDistribution
 from .result import Result, answer_of
 
 
@@ -46,21 +45,6 @@ def starting_shared(model: Dynamics[Model], initial: object) -> Array:
             f"initial has {initial.shared.size} shared values, and the model {model.shared.size}"
         )
     return initial.shared.flatten()
-
-
-def require_spread(model: ParticleDynamics, initial: Distribution | Array | None) -> None:
-    """Refuse a start with a constant variable, which only walkers can take."""
-    sample = initial.points if isinstance(initial, WalkerDistribution) else initial
-    if not isinstance(sample, np.ndarray):
-        return
-    constant = np.flatnonzero(np.ptp(sample, axis=0) == 0)
-    if constant.size:
-        axis = constant[0]
-        raise ValueError(
-            f"initial is constant: every particle has {model.variables[axis]} = "
-            f"{sample[0, axis]:g}. Give a sample with some spread, or leave initial out. Newton's "
-            "method with representation=Walkers() can start from a single point"
-        )
 
 
 def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,13 @@ class Pilot:
 
     @property
     def first_horizon(self) -> float:
+        """A black box starts with one step of its own, which may be a whole period."""
         return self._unit * (_FIRST_STEPS if self.model.traits.time_step else 1)
+
+    @property
+    def usual_horizon(self) -> float:
+        """What limits on a run's length go by. One step may be far too brief for that."""
+        return self._unit * (_FIRST_STEPS if self.model.traits.step else 1)
 
     def longest(self, chosen: float | None = None) -> float:
         """The longest horizon worth its cost, given the one that was first `chosen`."""
@@ -58,30 +65,54 @@ class Pilot:
     def _run(self, sample: Array, shared: Array, horizon: float, seed: int) -> Outcome:
         return self.runner.run(self.model, Burst(sample.copy(), horizon, seed, shared.copy()))
 
-    def settle(self, sample: Array, shared: Array, horizon: float | None) -> tuple[Array, Array]:
-        """Run ever longer until the ensemble has about stopped changing."""
+    def _lengthening(self, horizon: float | None) -> Iterator[float]:
+        """Horizons that about triple, from the user's or the first."""
         length = horizon or self.first_horizon
-        # One fixed step may be a whole period, or as brief as an integrator's.
-        first = _FIRST_STEPS * length if self.model.traits.fixed_step and not horizon else length
-        longest = _MOST_GROWTH * first
+        longest = _MOST_GROWTH * (horizon or self.usual_horizon)
+        while length <= longest:
+            yield length
+            length = self.rounded(3 * length)
+
+    def settle(self, sample: Array, shared: Array, horizon: float | None) -> tuple[Array, Array]:
+        """Run ever longer until the ensemble has about stopped changing, or the budget is spent."""
         # Independent particles spread over the whole box already visit every well.
-        brief = self.model.traits.independent and np.ptp(sample, axis=0).all()
-        for _ in range(_ROUNDS):
-            outcome = self._run(sample, shared, length, self.runner.fresh_seed())
-            end, spread = outcome.particles, outcome.particles.std(axis=0)
-            if brief and np.isfinite([self.model.domain.lower, self.model.domain.upper]).all():
-                return (sample, shared) if self.model.traits.transparent else (end, shared)
-            drift = abs(end.mean(axis=0) - sample.mean(axis=0)) + abs(spread - sample.std(axis=0))
-            mixed = len(end) != len(sample) or (self._strides(sample, end) > _MIXED).all()
-            sample, shared, length = end, outcome.shared, self.rounded(3 * length)
-            if length > longest or (mixed and (drift <= _SETTLED * spread).all()):
-                break
+        boxed = np.isfinite([self.model.domain.lower, self.model.domain.upper]).all()
+        brief = boxed and self.model.traits.independent and is_spread(sample)
+        with contextlib.suppress(BudgetSpent):
+            for length in self._lengthening(horizon):
+                outcome = self._run(sample, shared, length, self.runner.fresh_seed())
+                end, spread = outcome.particles, outcome.particles.std(axis=0)
+                if brief:
+                    return (sample, shared) if self.model.traits.transparent else (end, shared)
+                drift = abs(end.mean(axis=0) - sample.mean(axis=0))
+                drift += abs(spread - sample.std(axis=0))
+                mixed = len(end) != len(sample) or (self._strides(sample, end) > _MIXED).all()
+                sample, shared = end, outcome.shared
+                if mixed and (drift <= _SETTLED * spread).all():
+                    break
+        return sample, shared
+
+    def spread(self, sample: Array, shared: Array, horizon: float | None) -> tuple[Array, Array]:
+        """Let the model spread a start in which some variable is constant. It may stay so."""
+        if not np.ptp(sample, axis=0).any():
+            return self.settle(_few(sample), shared, horizon)
+        # The other variables say where the user wants to start, so run no longer than it takes.
+        # All particles go along, since a subsample would have other values of what is conserved.
+        few, whole = _few(sample), np.tile(sample, (math.ceil(PARTICLES / len(sample)), 1))
+        with contextlib.suppress(BudgetSpent):
+            for length in self._lengthening(horizon):
+                seed = self.runner.fresh_seed()
+                outcome = self._run(few, shared, length, seed)
+                if is_spread(outcome.particles):
+                    outcome = self._run(whole, shared, length, seed)
+                sample = outcome.particles
+                if is_spread(sample):
+                    return sample, outcome.shared
         return sample, shared
 
     def tune(self, sample: Array, shared: Array, horizon: float, longest: float) -> float:
         """A horizon in which particles cross a fair part of the distribution, slow axes too."""
-        picks = seeds.generator(0).permutation(max(len(sample), PARTICLES))[:PARTICLES]
-        sample, seed = sample[picks % len(sample)], self.runner.fresh_seed()
+        sample, seed = _few(sample), self.runner.fresh_seed()
         tried: dict[float, float] = {}
         with contextlib.suppress(BudgetSpent):
             while horizon not in tried and len(tried) < _ROUNDS:
@@ -132,6 +163,17 @@ class Pilot:
         decade = math.floor(math.log10(steps))
         leading = min((1, 2, 5, 10), key=lambda k: abs(math.log10(k / steps) + decade))
         return self._unit * float(f"{leading}e{decade}")
+
+
+def is_spread(sample: Array) -> bool:
+    """Whether every variable takes more than one value."""
+    return bool(np.ptp(sample, axis=0).all())
+
+
+def _few(sample: Array) -> Array:
+    """A pilot's worth of whole particles."""
+    picks = seeds.generator(0).permutation(max(len(sample), PARTICLES))[:PARTICLES]
+    return sample[picks % len(sample)]
 
 
 def _saturated(tried: dict[float, float]) -> bool:

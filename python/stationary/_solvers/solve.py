@@ -11,7 +11,6 @@ from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .cells import walkers_for
 from .deterministic.solver import solve_timestepper
-from .initial import require_spread
 from .newton.method import Newton
 from .relaxation.adam import Adam
 from .relaxation.euler_ot import EulerOT
@@ -51,8 +50,7 @@ def solve(
     initial : optional
         A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
         variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are
-        mirrored. Walkers can also start from a single point. For a `Timestepper`, a state or an
-        earlier result.
+        mirrored. A single point will do. For a `Timestepper`, a state or an earlier result.
     method : {"newton", "adam", "euler-ot", "simulate"}, or a settings object
         The objects are `Newton`, `Adam`, `EulerOT` and `Simulate`.
     representation : Quantiles, CDFGrid, PolarCDF or Walkers, optional
@@ -122,8 +120,6 @@ def _settings(method: object, model: object) -> Method | None:
 def _run(method: Method | None, task: Task[Any]) -> Result:
     if method is None:
         return solve_timestepper(task)
-    if not isinstance(method, Newton):  # which asks it of a grid alone
-        require_spread(task.model, task.initial)
-    elif walkers_for(task):
+    if isinstance(method, Newton) and walkers_for(task):
         return solve_with_walkers(task)
     return method._solve(task)

@@ -8,13 +8,17 @@ import numpy as np
 
 from .._base import seeds
 from .._base.types import Array
-from .._coarse.runner import BudgetSpent
 from .._models.dynamics import ParticleDynamics
 from .._represent.distribution import Distribution, draw, sample_size
-from .pilot import PARTICLES, Pilot
+from .._represent.walker_distribution import WalkerDistribution
+from .pilot import PARTICLES, Pilot, is_spread
 from .task import Task
 
 _COUNTABLE = 4  # a black box with walls this far apart may be counting
+
+
+class ConstantVariable(ValueError):
+    """Pilot bursts left a variable of the start without any spread. Only walkers can take that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +30,46 @@ class Start:
 
 
 def prepare(task: Task[ParticleDynamics]) -> Start:
-    """What the user gave, completed by pilot bursts. They stop early if the budget runs out."""
+    """What the user gave, completed by pilot bursts. They stop early if the budget runs out.
+
+    Raises `ConstantVariable` if they cannot spread a start whose particles all agree in a variable.
+    """
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
     if isinstance(sample, Distribution):
         sample = draw(sample, sample_size(sample.dim))
     if sample is None:
         sample, shared = _find_start(pilot, shared, task.horizon)
+    elif isinstance(task.initial, np.ndarray | WalkerDistribution) and not is_spread(sample):
+        sample, shared = pilot.spread(sample, shared, task.horizon)
+        _require_spread(task, sample)
     horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())
     return Start(sample, shared, horizon)
+
+
+def _require_spread(task: Task[ParticleDynamics], sample: Array) -> None:
+    if is_spread(sample):
+        return
+    axis = int(np.argmin(np.ptp(sample, axis=0)))
+    spent = task.runner.ledger.bursts == task.runner.max_bursts
+    raise ConstantVariable(
+        f"{task.model.variables[axis]} has no spread: it is {sample[0, axis]:g} in every particle, "
+        f"even after a time of {task.runner.ledger.simulated_time:g} from initial. Only Newton's "
+        "method with representation=Walkers() can take a constant variable. If it does spread in "
+        f"time, give {'a larger max_bursts' if spent else 'a longer horizon'}, or an initial in "
+        "which it varies"
+    )
 
 
 def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:
     candidates = list(guesses(pilot.model))
     # Only the library's own kernels may fail quietly. A user's exception goes to the user.
     failures = (ValueError,) if pilot.model.traits.transparent else ()
-    with contextlib.suppress(BudgetSpent):
-        for guess in candidates:
-            with contextlib.suppress(*(() if guess is candidates[-1] else failures)):
-                found = pilot.settle(guess, shared, horizon)
-                if np.ptp(found[0], axis=0).all():
-                    return found
+    for guess in candidates:
+        with contextlib.suppress(*(() if guess is candidates[-1] else failures)):
+            found = pilot.settle(guess, shared, horizon)
+            if is_spread(found[0]):
+                return found
     return candidates[-1], shared
 
 

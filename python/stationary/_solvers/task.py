@@ -13,6 +13,7 @@ from .._models.base import Model
 from .._models.dynamics import Dynamics, FlowDynamics, ParticleDynamics
 from .._represent.distribution import Distribution
 from .._storage.checkpoint import Checkpoint
+from .advice import applicable
 from .labels import Labels
 from .result import Cost, Iteration, Result, Status
 
@@ -61,6 +62,8 @@ class Task(Generic[M]):
         model, value, spread = self.model, None, None
         if isinstance(model, ParticleDynamics) and shared is not None and self.shared.size:
             value, spread = (part.reshape(model.shared.shape) for part in shared)
+        if isinstance(model, ParticleDynamics):
+            message = applicable(message, model.traits)
         left_open = {
             "horizon": settings.get("horizon") != self.horizon,
             "n_particles": self.tol and not self.n_particles,

@@ -9,6 +9,7 @@ from ..._base import seeds
 from ..._base.types import Array
 from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
+from ..._solvers.advice import applicable
 from ..._solvers.driver import drive
 from ..._solvers.newton.in_mass import report, run
 from ..._solvers.newton.iteration import NewtonIteration
@@ -60,7 +61,7 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
         state, verdict, _ = run(Search(self.task_at(self.span.start), Switches()))
         self.task.runner.reserve()
         if verdict.status != "converged":
-            raise NoStart(verdict.message)
+            raise NoStart(applicable(verdict.message, self.task.model.traits))
         heading = np.append(np.zeros(state.iterate.state.size), self.span.heading)
         point = self._approach(Guess(state.iterate, self.span.start, heading, fixed=True))
         if point is None:

@@ -33,7 +33,8 @@ _PROGRAM = """\
 # {output}. {seed} and the parameters are filled in too. No shell is involved.
 # A word that starts with ./ or ../ is a path from this file's directory.
 command = ["./simulate", "{input}", "{output}", "{horizon}", "{seed}", "{rate}"]
-dim = 1
+variables = ["x"]       # their names, in the order of the columns
+# dt = 0.01             # the program's own step; every horizon is then a whole multiple of it
 format = "text"         # one particle a line; or "npy"
 bounds = [-inf, inf]    # or one pair per variable
 independent = false     # true promises that the particles do not interact

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..._storage.records import stored_as
+from ..advice import DECLARE_INDEPENDENCE, SHORTEN_BURSTS, USE_WEIGHTS
 from ..result import Status
 
 
@@ -52,8 +53,7 @@ STALLED = Verdict(
 UNRESOLVED = Verdict(
     "unresolved",
     "The slowest mode amplifies the noise until it hides the steady state. Use a longer horizon or "
-    "more particles, and independent=True if the particles do not interact. With weights, a "
-    "shorter horizon is better at a barrier.",
+    f"more particles.{SHORTEN_BURSTS}{DECLARE_INDEPENDENCE}",
 )
 FEW_CROSSINGS = Verdict(
     "unresolved",
@@ -100,13 +100,12 @@ SPECIFIC = (LEFT_GRID, AT_BIFURCATION, FEW_CROSSINGS)
 
 def disconnected(weighted: bool) -> Verdict:
     remedy = (
-        "Use more particles or another horizon: a shorter one helps up a steep barrier"
+        "Use more particles or another horizon: a shorter one helps up a steep barrier."
         if weighted
-        else "Use a longer horizon or more particles, or let weights resolve the barrier: they "
-        "need CDFGrid, and an SDE or independent=True"
+        else f"Use a longer horizon or more particles.{USE_WEIGHTS}{DECLARE_INDEPENDENCE}"
     )
     return Verdict(
         "disconnected",
         "No particles crossed both ways between some parts of the distribution, so their shares of "
-        f"the mass are unknown. {remedy}. If the parts never mix, solve each by itself.",
+        f"the mass are unknown. {remedy} If the parts never mix, solve each by itself.",
     )

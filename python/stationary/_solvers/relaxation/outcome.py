@@ -2,6 +2,7 @@
 
 import math
 
+from ..advice import USE_WALKERS
 from ..result import Status
 from .exchange import Exchange
 from .probe import LONGEST
@@ -16,10 +17,6 @@ _LEAST_NOISE = 1e-5  # for an ensemble that shrinks to a point
 _STRAYS = 0.01  # the share of the particles that a burst may leave beyond a wall
 _PATIENCE = 128
 """The bursts to wait for a first crossing between separate groups of particles."""
-_WALKERS = (
-    "method='newton' with representation=Walkers(), which resolves rare crossings if the particles "
-    "are independent and keep their order"
-)
 _FAMILY = (
     f" A displacement of it did not fade in {LONGEST} bursts, so it is one of a family of steady "
     "states. If the model has no symmetry or conserved quantity, use a far longer horizon."
@@ -109,8 +106,8 @@ def judge(
 def _disconnected(name: str, crossings: str) -> tuple[Status, str]:
     return "disconnected", (
         f"The particles form groups that differ in {name}, between which {crossings}, so their "
-        f"shares are unknown. Use {_WALKERS}; or else a far longer horizon. If the groups never "
-        "mix, solve each by itself."
+        f"shares are unknown. Use a far longer horizon.{USE_WALKERS} If the groups never mix, "
+        "solve each by itself."
     )
 
 
@@ -121,7 +118,7 @@ def _out_of_balance(well: Exchange, scheduled: bool) -> tuple[Status, str]:
     return "unresolved", (
         f"Wells that differ in {well.name} may be out of balance: one holds {well.share:.1%} of "
         f"the particles, and tends to {well.steady:.1%} ± {well.doubt:.1%} with a relaxation time "
-        f"of about {well.lifetime:.0f} bursts. Use {_WALKERS}; or else {patience}."
+        f"of about {well.lifetime:.0f} bursts. Use {patience}.{USE_WALKERS}"
     )
 
 

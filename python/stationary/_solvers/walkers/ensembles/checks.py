@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...._base.types import Array
+from ...advice import DECLARE_INDEPENDENCE
 from ...newton.verdicts import Verdict
 from .rounds import Round, standard_error
 
@@ -36,9 +37,8 @@ def too_slow(name: str) -> Verdict:
     return Verdict(
         "unresolved",
         f"A disturbance of {name} does not measurably decay, as when no particle crosses between "
-        "two wells, so it is still as it was at the start. Use a longer horizon or more particles. "
-        "If the particles do not interact, say independent=True and return them in their order: "
-        "weights can then resolve a barrier.",
+        "two wells, so it is still as it was at the start. Use a longer horizon or more particles."
+        f"{DECLARE_INDEPENDENCE}",
     )
 
 

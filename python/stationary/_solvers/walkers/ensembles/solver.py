@@ -105,7 +105,7 @@ class Ensembles(Solver[State]):
         )
 
     def _travelled(self, state: State, first_leg: Lag) -> State:
-        unit = max(state.first, Pilot(self.task.model, self.task.runner).first_horizon)
+        unit = max(state.first, Pilot(self.task.model, self.task.runner).usual_horizon)
         journey = travel(self.stepper, state.ensembles, first_leg, state.frame, _LONGEST * unit)
         if journey.ending == "stayed":
             return state
