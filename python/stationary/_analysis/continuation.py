@@ -9,19 +9,23 @@ import numpy as np
 
 from .._base import checks
 from .._models.base import Model
-from .._models.dynamics import FlowDynamics, dynamics_of
+from .._models.dynamics import FlowDynamics, ParticleDynamics, dynamics_of
+from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
-from .._solvers.cells import partitioner_for
+from .._solvers.cells import default_representation, partitioner_for, walkers_for
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
-from .._solvers.result import ConvergenceWarning, Cost
+from .._solvers.result import ConvergenceWarning, Cost, answer_of
 from .._solvers.task import Task
+from .._walkers.representation import Walkers
 from .branch import Branch, BranchStatus, Event
 from .curve.events import Found, stabilities
 from .curve.flows import FlowCorrector
 from .curve.particles import PARTICLES, ParticleCorrector
 from .curve.point import Corrector, NoStart, Span
 from .curve.tracer import MESSAGES, Trace, Tracer
+from .walkers.independent import SweepCorrector
+from .walkers.interacting import EnsembleCorrector
 
 _MARGIN = 0.05
 """A branch point is kept this many widths inside the span, to leave room for its noise."""
@@ -56,7 +60,7 @@ def continuation(
         A first guess of the state at ``span[0]``, as for `solve`. Or a branch point from
         `Branch.events`: then it starts there, and follows the other branch through it.
     n_particles : int, optional
-        By default 50,000.
+        By default 50,000 on a grid. Walkers choose their own number.
     representation, horizon, seed, max_bursts, progress, checkpoint, comm : optional
         As for `solve`.
 
@@ -84,8 +88,11 @@ def continuation(
     if event is not None:
         limits, initial = _span_around(event, limits), event.result
         horizon = initial.settings["horizon"] if horizon is None else horizon
-    if n_particles is None and not isinstance(dynamics, FlowDynamics):
-        n_particles = PARTICLES
+        if representation is None and isinstance(answer_of(initial), WalkerDistribution):
+            representation = Walkers()
+    if n_particles is None and isinstance(dynamics, ParticleDynamics):
+        chosen = representation or default_representation(dynamics.domain.dim)
+        n_particles = None if isinstance(chosen, Walkers) else PARTICLES
     with open_task(
         model.with_params(**{parameter: limits.start}),
         label=dynamics.defaults.name or "continuation",
@@ -139,6 +146,8 @@ def _span_around(event: Event, span: Span) -> Span:
 def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
     if isinstance(task.model, FlowDynamics):
         return FlowCorrector(task, span)
+    if walkers_for(task):
+        return (SweepCorrector if task.model.traits.independent else EnsembleCorrector)(task, span)
     partitioner_for(task)
     return ParticleCorrector(task, span)
 

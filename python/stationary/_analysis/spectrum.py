@@ -43,7 +43,9 @@ class Spectrum(Labelled):
         One standard error of each, noise and bias together.
     modes : ndarray
         One row per eigenvalue, scaled to a largest entry of one: the change of the density at
-        `positions`, or of a `Timestepper`'s state. Complex if an eigenvalue is.
+        `positions`, or of a `Timestepper`'s state. With walkers, it is the change of each
+        standardised variable's mean, and then of each one's mean square. Complex if an eigenvalue
+        is.
     positions : ndarray or None
         Where the entries of a mode sit: shape (n,) in one dimension, otherwise (n, dim).
     stable : bool

@@ -9,7 +9,9 @@ from .._base import checks
 from .._coarse.stepper import Observation
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import FlowDynamics
+from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
+from .._solvers.cells import walkers_for
 from .._solvers.labels import Labels
 from .._solvers.newton.switches import Switches
 from .._solvers.newton.system import System
@@ -19,6 +21,7 @@ from .._solvers.task import DEFAULT_PARTICLES, Task
 from .deterministic import timestepper_spectrum
 from .eigenproblem import Eigenproblem
 from .spectrum import Spectrum, gap_horizon
+from .walkers.stability import walker_spectrum
 
 MOST_MODES = 100
 _REPLICATES = (6, 14)
@@ -100,8 +103,10 @@ def _check_params(model: Model, result: Result) -> None:
 def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     if isinstance(task.model, FlowDynamics):
         return timestepper_spectrum(task, k)
-    system = System.of(task, Switches())
     task.runner.ledger.streams += 2**32  # apart from those that found the result
+    if isinstance(task.initial, WalkerDistribution) or walkers_for(task):
+        return walker_spectrum(task, k)
+    system = System.of(task, Switches())
     size = task.n_particles or DEFAULT_PARTICLES
     at = system.settle_in(system.first_iterate(prepare(task), task.initial, size))
     spread = max(float(np.linalg.norm(result.distribution.std())), 1e-300)

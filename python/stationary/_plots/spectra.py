@@ -63,7 +63,7 @@ def _modes_on_line(spectrum: Spectrum, shown: list[int], ax: Axes) -> None:
         draw_field(ax, spectrum.modes[k].real, spectrum.positions, _rate(spectrum, k), index)
     ax.set_ylabel("mode")
     if names := labels_of(spectrum).variables:
-        ax.set_xlabel(names[0])
+        ax.set_xlabel("means, then mean squares" if spectrum.positions is None else names[0])
     # Modes fill the panel, so the legend gets room of its own.
     columns = 1 if spectrum.eigenvalues[shown].imag.any() else 2
     low, high = ax.get_ylim()

@@ -41,6 +41,28 @@ class Frame:
     def per_unit(self) -> Array:
         return np.divide(1, self.unit, out=np.zeros(len(self.unit)), where=self.unit > 0)
 
+    def raw(self, change: Array) -> Array:
+        """A change of the moments, without the parameter, in terms that no frame enters: those of
+        the means of x and x², of the coordinates, and of the shared values."""
+        return self._unscaled(change * self.unit)
+
+    def position(self, moments: Array) -> Array:
+        """The moments themselves, in the terms of `raw`."""
+        position = self._unscaled(self.origin + moments * self.unit)
+        position[: 2 * len(self.scale)] += np.append(self.centre, self.centre**2)
+        return position
+
+    def standard(self, raw: Array) -> Array:
+        """The inverse of `raw`."""
+        first, second, rest = np.split(raw, [len(self.scale), 2 * len(self.scale)])
+        second = (second - 2 * self.centre * first) / self.scale**2
+        return np.asarray(np.concatenate([first / self.scale, second, rest, [0]]) * self.per_unit)
+
+    def _unscaled(self, values: Array) -> Array:
+        first, second, rest = np.split(values[:-1], [len(self.scale), 2 * len(self.scale)])
+        first = first * self.scale
+        return np.concatenate([first, second * self.scale**2 + 2 * self.centre * first, rest])
+
 
 @stored_as("slow-moments")
 @dataclass(frozen=True, eq=False)

@@ -41,6 +41,11 @@ class Trial:
     if the simulator keeps the order."""
     size: int
 
+    @property
+    def in_order(self) -> bool:
+        """Whether the particles came back in their order, as far as they remember their start."""
+        return bool(_slow_particles(self.before, self.next))
+
     @classmethod
     def run(cls, moments: Moments, ensembles: Sequence[Ensemble], lag: Lag) -> "Trial":
         stepper, paths, plain = moments.stepper, [], []
@@ -87,7 +92,7 @@ def select(
             break
         if basis.add(row):
             taken.append(memory)
-    left = (trial.twins - trial.paths)[:, -1]
+    left = (trial.twins - trial.paths)[:, step]  # as far as the slow directions were followed
     left = left if drift is None else np.vstack([left, np.sqrt(len(left)) * drift])
     least = max(_CLEAR * np.sqrt(2 / trial.size), _LASTING / np.sqrt(_FOUNDERS))
     for _ in range(_COLLECTIVE):

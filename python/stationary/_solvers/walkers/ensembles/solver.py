@@ -35,6 +35,7 @@ RELAXATIONS = 4
 """The length of a round. What is left of a transient after one is well below the error."""
 _AIM, _ACCEPTED = 0.005, 0.02
 """Errors of the means as shares of their spread. The second will do after `_ENOUGH` steps."""
+_ROUGH = 0.05  # still far less than replicas in different steady states would give
 _ENOUGH, _PATIENCE, _MOST_ROUNDS = 128, 3, 32
 _MOST_STRETCH, _LONGEST = 100, 2000  # a step, and a leg of a plain run, against the first lag
 _TOO_FAST = 1.0  # a change per step, in standard deviations, that no tilt can undo
@@ -82,8 +83,9 @@ class State:
 class Ensembles(Solver[State]):
     save_share = 0.1
 
-    def __init__(self, task: Task[ParticleDynamics]) -> None:
-        self.task, self.stepper = task, Stepper(task)
+    def __init__(self, task: Task[ParticleDynamics], *, rough: bool = False) -> None:
+        """A `rough` solve, from which a continuation sets out, accepts a larger error."""
+        self.task, self.stepper, self._rough = task, Stepper(task), rough
         self._size = task.n_particles or default_size(task.model.domain.dim)
 
     def init(self) -> State:
@@ -248,6 +250,8 @@ class Ensembles(Solver[State]):
         errors, tol = self._errors(state), self.task.tol
         good = CONSERVED if len(state.slow.conserved) else checks.STEADY
         good = NEUTRAL if state.feedback.neutral else good
+        if self._rough and errors.max() <= _ROUGH:
+            return replace(state, verdict=good)
         if errors.max() > _ACCEPTED:
             name = Moments(self.stepper, state.slow.frame).name(errors**2)
             hopeless = state.rounds * (errors.max() / _ACCEPTED) ** 2 > 2 * _MOST_ROUNDS

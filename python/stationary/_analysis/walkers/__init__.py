@@ -1,0 +1,1 @@
+"""Stability and continuation with walkers."""
