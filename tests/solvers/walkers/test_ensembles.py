@@ -59,7 +59,7 @@ def test_a_moment_that_is_partly_stuck_does_not_pass_for_one_that_decays():
 def test_a_black_box_may_reorder_and_drop_particles(order):
     result = sn.solve(herd(order=order), initial=cloud(0, 1, 4), **SMALL)
     assert_mean(result, 2.5)
-    assert result.settings["representation"] == "walkers"
+    assert result.settings["representation"] == "Walkers"
     assert "x0" in result.settings["coordinates"]
 
 
