@@ -74,12 +74,15 @@ def horseshoe(barrier=8.0):
     quarters round a circle. Two fast variables are added. The angle's law is that of its energy."""
     angle, radius, gap = "arctan2(y, x)", "sqrt(x**2 + y**2)", 2.4
     a = f"({angle}/{gap})"
-    torque = f"(0.4 + {4 * barrier}*{a}*(1 - {a}**2))/{gap}/{radius}**2"
+    slope = f"({4 * barrier}*{a}*({a}**2 - 1) - 0.4)/{gap} + 400/pi*({angle}/pi)**19"
+    torque = f"(-({slope})/{radius}**2)"
     pull = f"60*(1 - {radius})/{radius}"
     drift = [f"x*{pull} - y*{torque}", f"y*{pull} + x*{torque}", "-40*p", "-50*q"]
-    share = right_share(
-        lambda t: barrier * ((t / gap) ** 2 - 1) ** 2 - 0.4 * t / gap, -np.pi, np.pi
-    )
+
+    def energy(t):
+        return barrier * ((t / gap) ** 2 - 1) ** 2 - 0.4 * t / gap + 20 * (t / np.pi) ** 20
+
+    share = right_share(energy, -np.pi, np.pi)
     model = sn.SDE(drift, 2**0.5, variables="x y p q", dt=5e-4)
     start = [np.cos(gap), -np.sin(gap), 0, 0]
     return Case(model, {"upper well": (lambda z: z[:, 1] > 0, share)}, {"initial": start})
