@@ -8,9 +8,10 @@ from pathlib import Path
 import stationary as sn
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
+import walker_zoo
 import zoo
 
-__all__ = ["header", "parse", "row", "zoo"]
+__all__ = ["header", "parse", "row", "walker_zoo", "zoo"]
 
 
 def parse(module, doc, cases, seeds):

@@ -84,7 +84,8 @@ class Axes:
             emphasis[1:] *= times[1:] > _DISTINCT * times[room : room + 1].sum()
         count = int(np.clip(np.sum(emphasis > _LEAST_EMPHASIS), 1, room))
         kept = self.first(self.pinned)
-        joined = kept.directions.joined(directions.chosen(slice(count)))
+        frame = directions.chosen(slice(0))  # the newest means and spreads
+        joined = frame.joined(kept.directions).joined(directions.chosen(slice(count)))
         return replace(self, directions=joined, emphasis=np.r_[kept.emphasis, emphasis[:count]])
 
 

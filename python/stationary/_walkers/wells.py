@@ -10,10 +10,10 @@ from .chain import first_passage, transitions
 from .population import Indices
 
 MOST_WELLS = 16
-_GAP = 5.0
+_GAP = 10.0
 """A further target shortens the longest passage by more than this if it is a well. In plain
-diffusion it does so by at most four."""
-_BRIEF = 10.0
+diffusion it does so by at most nine."""
+_BRIEF = 6.0
 """Bursts. Shorter passages count as this long."""
 _FEW_VISITS = 50
 """A cell that so few walkers have failed to leave is no evidence of a trap."""

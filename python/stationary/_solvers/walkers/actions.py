@@ -28,7 +28,9 @@ _IDLE_RUNGS = 4
 def first_round(setup: Setup, state: Search) -> Search:
     state, before = _plain_burst(setup, state)
     walkers, none = state.walkers, np.empty((0, len(state.resolution)))
-    axes = Axes(Directions(0 * state.resolution, state.resolution, none, none), np.empty(0))
+    features = setup.space.features(walkers.points)
+    frame = Directions(features.mean(axis=0), features.std(axis=0) + state.resolution, none, none)
+    axes = Axes(frame, np.empty(0))
     axes = refitted(setup, axes, (before, walkers.points), walkers.weights, 1)
     state = replace(state, first_rung=state.rung)
     return _in_new_cells(setup, state, before, axes, Traits.unknown(len(walkers)), SEGMENT)
@@ -44,8 +46,8 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
         length = SEGMENT * int(np.ceil(action.factor * round.length / SEGMENT))
         return replace(state, round=replace(round, length=length, shares=shares))
     walkers = estimator.reweighted(state.walkers, seen.at.strata)
-    unbroken = isinstance(action, Redraw) and seen.diagnostics.wells == round.cells.wells
-    spreading = state.spreading if unbroken else ()
+    unbroken = isinstance(action, Redraw) and action.reason in ("spreading", "horizon")
+    spreading = (*state.spreading, seen.moments) if unbroken else ()
     state = replace(state, walkers=walkers, moments=seen.moments, spreading=spreading)
     if isinstance(action, Redraw):
         return _redrawn(setup, state, seen, action, round.length)
@@ -99,8 +101,6 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
         weights = seen.estimator.tempered(walkers.weights, seen.at.strata)
         axes = refitted(setup, axes, (seen.past.earlier, walkers.points), weights, LAG)
     match why.reason:
-        case "spreading":
-            state = replace(state, spreading=(*state.spreading, seen.moments))
         case "searching":
             state = replace(state, searches=state.searches + 1)
             length = min(max(length, 2 * SEGMENT), 2 * SHORTEST_FINAL)

@@ -52,7 +52,7 @@ class Diagnostics:
     beyond: float = 0.0
     """The mass on ground that no walker had reached before the round."""
     spreading: int = 0
-    """The earlier rounds with such mass."""
+    """The rounds in a row in which the cells have had to follow the mass."""
     growing: str | None = None
     """A variable whose spread or mean has kept moving through the last of them."""
     crossing: float = 1.0
@@ -125,7 +125,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         searches=state.searches,
         beyond=_beyond(estimator),
         spreading=len(state.spreading),
-        growing=_growing(state.spreading, moments, space.names),
+        growing=_growing(state, moments, space.names),
         crossing=float(1 - np.sum(estimator.cell_masses * staying)),
         mixing=wells.mixing,
         lifetime=float(wells.lifetimes.max()),
@@ -189,12 +189,13 @@ def _beyond(estimator: Estimator) -> float:
     return float(mass - _OUTLIERS / estimator.round.size)
 
 
-def _growing(earlier: tuple[Moments, ...], moments: Moments, names: list[str]) -> str | None:
-    """Against four rounds ago: a spread that is a fifth larger, or a mean that has left it."""
-    if len(earlier) < 4:
+def _growing(state: Search, moments: Moments, names: list[str]) -> str | None:
+    """Against four rounds ago: a spread that is a tenth larger, or a mean that has left it."""
+    if len(state.spreading) < 4:
         return None
-    (mean, spread), (old_mean, old_spread) = moments.values, earlier[-4].values
-    growth = ratio(np.maximum(5 * (spread - old_spread), np.abs(mean - old_mean)), old_spread)
+    (mean, spread), (old_mean, old_spread) = moments.values, state.spreading[-4].values
+    growth = np.maximum(10 * (spread - old_spread - 2 * moments.errors[1]), np.abs(mean - old_mean))
+    growth /= old_spread + state.resolution
     return names[int(growth.argmax())] if growth.max() > 1 else None
 
 

@@ -62,10 +62,10 @@ def too_many_wells(d: Diagnostics) -> Action | None:
 
 
 def follow_the_mass(d: Diagnostics) -> Action | None:
-    """Mass on new ground needs new cells, and longer bursts if it keeps going."""
-    if d.beyond <= _NEW_GROUND:
+    """Mass that spreads needs new cells, and longer bursts if it keeps going."""
+    if d.beyond <= _NEW_GROUND and not (d.growing and d.wells == 1):
         return None
-    if d.growing and d.spreading >= _SPREADING:
+    if d.growing and d.spreading >= _SPREADING and not d.can_lengthen:
         return Stop(verdicts.no_steady_state(d.growing))
     if d.spreading >= _MOST_SPREADING:  # the checks of longer rounds must decide
         return None

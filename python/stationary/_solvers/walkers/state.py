@@ -40,7 +40,7 @@ class Search:
     depths: tuple[float, ...] = ()
     """The probability down to which each survey looked."""
     spreading: tuple[Moments, ...] = ()
-    """Of the rounds in which mass reached new ground."""
+    """Of the last rounds, for as long as the cells have had to follow the mass."""
     searches: int = 0
     """The rounds that ended without a way between all parts."""
     repairs: int = 0

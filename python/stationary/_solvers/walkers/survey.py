@@ -44,6 +44,8 @@ class Survey:
     """The first so many columns are coordinates of the cells, and will stay so."""
     ranges: Array
     """(2, wells, columns): where the known wells lie."""
+    spreads: Array
+    """(wells, columns)"""
     plan: tuple[tuple[int, tuple[int, ...]], ...]
     """What is left to do: the rung of a horizon, and the columns to scout with it."""
     sample: Array
@@ -80,9 +82,8 @@ def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: 
     columns = _distinct(before, int(np.clip(setup.size(1) // _FEWEST_SCOUTS, 1, _PARTIES)))
     plan = _speeds(setup, directions, end, columns, rung)
     given = before.shape[1] - len(directions)
-    return Survey(
-        well, directions, given + len(charted), np.array([low - margin, high + margin]), plan, end
-    )
+    ranges = np.array([low - margin, high + margin])
+    return Survey(well, directions, given + len(charted), ranges, values.std(axis=1), plan, end)
 
 
 def scout(setup: Setup, survey: Survey) -> Survey:
@@ -134,10 +135,10 @@ def separating(survey: Survey) -> list[int]:
 
 
 def _gaps(survey: Survey, values: Array) -> Array:
-    """(n, wells, columns): how far beyond each well's range, in units of that range."""
+    """(n, wells, columns): how far beyond each well's range, in its standard deviations."""
     low, high = survey.ranges
     beyond = np.maximum(low - values[:, None], values[:, None] - high)
-    return np.asarray(beyond / np.maximum(high - low, 1e-3 * np.abs(beyond) + 1e-300))
+    return np.asarray(beyond / np.maximum(survey.spreads, 1e-3 * np.abs(beyond) + 1e-300))
 
 
 def _astray(survey: Survey, values: Array) -> Mask:

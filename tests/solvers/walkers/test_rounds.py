@@ -1,0 +1,175 @@
+"""Weighted walkers, judged against exact answers."""
+
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import stationary as sn
+import walker_zoo
+
+WALKERS = sn.Walkers()
+
+
+def assert_right(case, result):
+    assert result.converged, result.message
+    misses, errors = case.misses(result)
+    assert (np.abs(misses) < 4 * errors).all(), (misses, errors)
+
+
+def unconverged(model, status, **options):
+    with pytest.warns(sn.ConvergenceWarning, match=status):
+        return sn.solve(model, **{"representation": WALKERS, "seed": 0, **options})
+
+
+def test_a_well_along_a_fast_variable_is_found_and_named():
+    case = walker_zoo.hidden_well(barrier=10)
+    result = case.solve(seed=0, representation=None)
+    assert_right(case, result)
+    assert result.expect("x > 0").error < 0.01
+    assert result.settings["coordinates"].startswith("x")
+    assert result.settings["wells"] == 2
+    assert result.settings["explored"] < 1e-10
+
+
+@pytest.mark.parametrize("initial", [[-1, 0, 0, 0], [0, 0, 0, 0]], ids=["one well", "both"])
+def test_coordinates_that_ignore_a_double_well_are_mended(initial):
+    case = walker_zoo.hidden_well(barrier=6)
+    poor = sn.Walkers(coordinates="y1")
+    result = case.solve(seed=0, representation=poor, initial=initial, n_particles=4096)
+    assert_right(case, result)
+    assert result.settings["coordinates"] == "y1; x"
+
+
+def test_counts_constants_and_conserved_totals_need_no_declaring():
+    case = walker_zoo.cycle()
+    step, handed = case.model._step, []
+
+    def watched(n, horizon, rng):
+        handed.append((n == n.round()).all() and (n.sum(axis=1) == 37).all())
+        return step(n, horizon, rng)
+
+    case = replace(case, model=sn.Simulator(watched, dim=7, independent=True))
+    result = case.solve(seed=0, n_particles=1024)
+    assert_right(case, result)
+    assert all(handed)
+    assert result.expect("x6").value == pytest.approx(7)
+
+
+def test_angles_are_followed_round_the_circle():
+    case = walker_zoo.rotors(count=4)
+    assert_right(case, case.solve(seed=0, n_particles=2048))
+
+
+@pytest.mark.parametrize(("unit", "tick"), [(1e-9, 1e-6), (1e12, 10)])
+def test_units_do_not_matter(unit, tick):
+    case = walker_zoo.autoregression(5, unit, tick)
+    result = case.solve(seed=0, n_particles=2048)
+    assert_right(case, result)
+    assert 0.3 <= result.settings["horizon"] / tick <= 5
+
+
+def test_tol_and_sizes_are_honoured():
+    case = walker_zoo.autoregression(2)
+    result = case.solve(seed=0, tol=0.008, n_particles=2000, representation=sn.Walkers(cells=9))
+    assert_right(case, result)
+    assert result.error <= 0.008
+    assert (result.settings["n_particles"], result.settings["cells"]) == (2000, 9)
+    with pytest.raises(ValueError, match="at most 6 cells"):
+        case.solve(n_particles=100, representation=sn.Walkers(cells=9))
+
+
+def test_the_fewest_particles_still_give_an_honest_answer():
+    case = walker_zoo.autoregression(4)
+    assert_right(case, case.solve(seed=0, n_particles=100))
+
+
+@pytest.mark.parametrize("budget", [1, 7, 30, 100])
+def test_a_budget_ends_the_solve_with_its_best_state(budget):
+    result = unconverged(walker_zoo.autoregression(4).model, "budget-spent", max_bursts=budget)
+    assert result.cost.bursts == budget
+    assert np.isfinite(result.distribution.mean()).all()
+
+
+def test_a_solve_in_pieces_equals_one_that_was_never_stopped(tmp_path):
+    case = walker_zoo.hidden_well(barrier=4, dim=2)
+    options = {"seed": 0, "n_particles": 2048}
+    whole = case.solve(**options)
+    for budget in range(5, whole.cost.bursts, 67):
+        with pytest.warns(sn.ConvergenceWarning):
+            case.solve(**options, checkpoint=tmp_path / "run.npz", max_bursts=budget)
+    for _ in range(2):
+        resumed = case.solve(**options, checkpoint=tmp_path / "run.npz")
+        assert resumed.expect("x") == whole.expect("x")
+        assert resumed.cost.bursts == whole.cost.bursts
+
+
+@pytest.mark.parametrize("drift", [0, 1])
+def test_a_variable_that_runs_away_is_named(drift):
+    def step(x, horizon, rng):
+        kept = np.array([np.exp(-horizon), 1])
+        spread = np.sqrt([1 - kept[0] ** 2, horizon])
+        return x * kept + [0, drift * horizon] + spread * rng.standard_normal(x.shape)
+
+    model = sn.Simulator(step, dim=2, independent=True)
+    assert unconverged(model, "no-steady-state", initial=[0, 0]).message.startswith("y keeps")
+
+
+def test_a_clock_is_not_called_steady():
+    def step(x, horizon, rng):
+        kept = np.exp(-horizon)
+        return np.c_[
+            x[:, 0] * kept + (1 - kept**2) ** 0.5 * rng.normal(size=len(x)), x[:, 1] + horizon
+        ]
+
+    model = sn.Simulator(step, dim=2, independent=True)
+    result = unconverged(model, "no-steady-state", initial=[0, 0], n_particles=256)
+    assert result.message.startswith("y keeps")
+
+
+def test_parts_that_never_mix_are_not_shared_out():
+    def step(x, horizon, rng):
+        kept, centre = np.exp(-horizon), 10 * np.sign(x)
+        return centre + np.clip(
+            (x - centre) * kept + (1 - kept**2) ** 0.5 * rng.normal(size=len(x)), -5, 5
+        )
+
+    model = sn.Simulator(step, independent=True)
+    unconverged(model, "disconnected", initial=[-10.0, 10.0, 10.0], n_particles=1024)
+
+
+def test_a_variable_that_shrinks_to_a_point_settles():
+    model = sn.SDE(["-x", "-2*y"], [2**0.5, 0], variables="x y", dt=0.01)
+    start = np.random.default_rng(0).normal(1, 1, (100, 2))
+    result = sn.solve(model, representation=WALKERS, initial=start, seed=0, n_particles=2048)
+    assert result.converged
+    assert result.expect("abs(y)").value < 1e-6
+    assert result.expect("x**2").value == pytest.approx(1, abs=0.08)
+
+
+@pytest.mark.parametrize("habit", ["sorts", "drops", "types"])
+def test_particles_that_cannot_take_weights_go_to_whole_ensembles(habit):
+    def step(x, horizon, rng):
+        kept = np.exp(-horizon)
+        x[:, 0] = (
+            x[:, 1] + (x[:, 0] - x[:, 1]) * kept + (1 - kept**2) ** 0.5 * rng.normal(size=len(x))
+        )
+        return x[np.argsort(x[:, 0])] if habit == "sorts" else x[1:] if habit == "drops" else x
+
+    start = np.c_[np.zeros(4), [0, 2, 2, 4] if habit == "types" else [2] * 4]
+    model = sn.Simulator(step, dim=2, independent=True)
+    result = sn.solve(model, representation=WALKERS, initial=start, seed=0, n_particles=1000)
+    assert result.converged
+    assert result.expect("x").value == pytest.approx(2, abs=0.1)
+
+
+def test_memory_does_not_grow_with_the_number_of_bursts():
+    case, peaks = walker_zoo.autoregression(2), []
+    for budget in (280, 840):
+        tracemalloc.start()
+        with pytest.warns(sn.ConvergenceWarning):
+            case.solve(seed=0, max_bursts=budget, horizon=1e-2, n_particles=8192)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.3 * peaks[0]
