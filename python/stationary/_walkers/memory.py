@@ -43,7 +43,10 @@ def hidden_memory(
     before *= varies
     after *= varies
     singles = _correlations(before, after, weights, replicas)
-    best, row = singles.max(), 1.0 * (np.arange(2 * width) == singles.argmax())
+    index = int(singles[:width].argmax())
+    if _clearly_slower(singles.max(), singles[index]):
+        index = int(singles.argmax())
+    best, row = singles.max(), 1.0 * (np.arange(2 * width) == index)
     half, crowd = len(weights) // 2, 0.0
     mixtures = slow_directions(before[:half], after[:half], weights[:half])[0]
     if len(mixtures := mixtures.chosen(slice(_MIXTURES))):
@@ -53,11 +56,17 @@ def hidden_memory(
             mixtures(before[rest]), mixtures(after[rest]), weights[rest], replicas // 2
         )
         crowd = float(found[-1]) if len(found) == _MIXTURES else 0.0
-        if found.max() > best:
-            best, row = found.max(), mixtures.linear[found.argmax()] / mixtures.scale
+        if _clearly_slower(found.max(), best):
+            row = mixtures.linear[found.argmax()] / mixtures.scale
+        best = max(best, found.max())
     unit = np.where(scale > 0, scale, 1.0)
     direction = Directions(centre, unit, row[None, :width], row[None, width:])
     return Memory(float(best), direction, crowd)
+
+
+def _clearly_slower(correlation: float, than: float) -> bool:
+    """Otherwise the simpler direction makes the better coordinate: it has no fitted noise."""
+    return 2 * (1 - correlation) < 1 - than
 
 
 def _within(values: Array, cells: Indices, weights: Array) -> Array:

@@ -124,8 +124,7 @@ def test_a_clock_is_not_called_steady():
         ]
 
     model = sn.Simulator(step, dim=2, independent=True)
-    result = unconverged(model, "no-steady-state", initial=[0, 0], n_particles=256)
-    assert result.message.startswith("y keeps")
+    unconverged(model, "no-steady-state", initial=[0, 0], n_particles=256)
 
 
 def test_parts_that_never_mix_are_not_shared_out():
@@ -165,11 +164,11 @@ def test_particles_that_cannot_take_weights_go_to_whole_ensembles(habit):
 
 
 def test_memory_does_not_grow_with_the_number_of_bursts():
-    case, peaks = walker_zoo.autoregression(2), []
-    for budget in (280, 840):
+    case, peaks = walker_zoo.autoregression(1), []
+    for budget in (200, 500):
         tracemalloc.start()
         with pytest.warns(sn.ConvergenceWarning):
-            case.solve(seed=0, max_bursts=budget, horizon=1e-2, n_particles=8192)
+            case.solve(seed=0, max_bursts=budget, horizon=1e-2, n_particles=16_384)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]

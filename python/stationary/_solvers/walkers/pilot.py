@@ -16,7 +16,8 @@ _PARTICLES = 1024
 _MIXED = -0.22
 """The correlation between the signs of two moves in a row. It is 0 in free diffusion and -1/3
 between independent draws, and has this value after 1.2 relaxation times."""
-_SHRUNK = 0.1
+_SHRUNK, _DYING, _ROUNDING = 0.1, 1e-2, 1e-9
+"""Ratios: of a spread that collapses, of a common move that dies out, and of one that is none."""
 _WATCHED = 3  # of the slowest directions
 _RUNGS_BELOW = 3
 """A burst lasts a tenth of the lag at which walkers have mixed."""
@@ -37,6 +38,8 @@ class Trial:
     end: Array
     moved: bool
     mixed: bool
+    ticking: bool
+    """Some variable is the same for all particles and keeps changing, like a clock."""
     correlations: Array
     """Over the second, along the slowest directions."""
 
@@ -78,10 +81,11 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int]:
         sample, in_order = trial.end, in_order or trial.in_order
         if not stepped and (trial.correlations[:1] < _ABOUT).any():
             highest = min(highest, rung + _LONGEST)
-        if trial.mixed or rung >= highest or (rung >= _LONGEST and not trial.moved):
+        settled = trial.mixed and not trial.ticking
+        if settled or rung >= highest or (rung >= _LONGEST and not trial.moved):
             break
         rung += 1
-    if (trial.correlations > 1 - CONSERVED).any():
+    if trial.ticking or (trial.correlations > 1 - CONSERVED).any():
         raise Unsuited
     # A transient, or a first lag that was far too long, makes the relaxation look slower.
     lowest = max(setup.lowest_rung, rung - _MOST_DESCENT)
@@ -116,4 +120,7 @@ def _try(setup: Setup, start: Array, rung: int) -> Trial:
     first, second = np.sign(b - a), np.sign(c - b)
     turns = (first * second).sum(axis=0) < _MIXED * (first**2 + second**2).sum(axis=0) / 2
     mixed = moved and len(directions) > 0 and bool((turns | shrunk).all())
-    return Trial(end, moved, mixed, correlations)
+    early, late = np.abs(np.diff([x[0] for x in features], axis=0))
+    moving = late > _DYING * early + _ROUNDING * np.abs(features[2][0])
+    ticking = bool((moving & (spread_of(features[2], equal) == 0)).any())
+    return Trial(end, moved, mixed, ticking, correlations)

@@ -26,7 +26,8 @@ _KEPT, _MOST_KEPT = 2**17, 2**20
 
 
 class Unsuited(Exception):
-    """The particles cannot take weights: they lose their order or number, or never mix."""
+    """The particles cannot take weights: they lose their order or number, never mix, or share a
+    variable that moves."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,8 +27,9 @@ _ALIKE = 0.95
 _FAST, _FASTER_RUNGS, _SPEEDS = 0.7, 2, 4
 """Directions whose correlation over a burst is below the first number get bursts that are so many
 rungs shorter, on up to so many speeds."""
-_MARGIN = 0.25
-"""A well reaches beyond the range of its sample by this part of that range."""
+_TRIMMED, _MARGIN = 0.005, 0.5
+"""A well reaches beyond these quantiles of its sample by this part of their distance. The extremes
+would not do, since a few walkers may have hopped to another well already."""
 _RELEASES = 4, 5, 6, 6
 """The free runs, in rungs above a burst: about 20, 50, 100 and 100 bursts."""
 _MOST_STRAYS = 128  # of each party
@@ -76,14 +77,14 @@ def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: 
     directions = charted.joined(directions.chosen(order.tolist()))
     samples = [end if each == well else walkers.draw(each, size, rng) for each in wells]
     values = np.array([space.coordinates(directions, each) for each in samples])
-    low, high = values.min(axis=1), values.max(axis=1)
+    low, high = np.quantile(values, [_TRIMMED, 1 - _TRIMMED], axis=1)
     margin = _MARGIN * (high - low) + 1e-9 * np.maximum(abs(low), abs(high))
     before = space.coordinates(directions, end)
     columns = _distinct(before, int(np.clip(setup.size(1) // _FEWEST_SCOUTS, 1, _PARTIES)))
     plan = _speeds(setup, directions, end, columns, rung)
     given = before.shape[1] - len(directions)
     ranges = np.array([low - margin, high + margin])
-    return Survey(well, directions, given + len(charted), ranges, values.std(axis=1), plan, end)
+    return Survey(well, directions, given + len(charted), ranges, high - low, plan, end)
 
 
 def scout(setup: Setup, survey: Survey) -> Survey:
@@ -135,7 +136,7 @@ def separating(survey: Survey) -> list[int]:
 
 
 def _gaps(survey: Survey, values: Array) -> Array:
-    """(n, wells, columns): how far beyond each well's range, in its standard deviations."""
+    """(n, wells, columns): how far beyond each well's range, in units of its width."""
     low, high = survey.ranges
     beyond = np.maximum(low - values[:, None], values[:, None] - high)
     return np.asarray(beyond / np.maximum(survey.spreads, 1e-3 * np.abs(beyond) + 1e-300))
