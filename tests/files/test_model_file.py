@@ -168,3 +168,24 @@ def test_any_value_under_any_key_gives_a_model_or_a_clear_error(read, data):
 )
 def test_any_edit_gives_a_model_or_a_clear_error(read, start, length, insert):
     assert ends_well(read, SDE.encode()[:start] + insert + SDE.encode()[start + length :])
+
+
+PERIODS = """\
+[program]
+command = [{python}, "-c", "import sys; print(int(sys.argv[1]), 0)", "{{horizon}}"]
+variables = ["periods", "income"]
+dt = 1
+[solve]
+horizon = {horizon}
+"""
+
+
+def test_a_program_names_its_variables_and_counts_whole_periods(read):
+    model = read(PERIODS.format(python=json.dumps(sys.executable), horizon=3)).model
+    assert "variables=('periods', 'income')" in repr(model)
+    assert model.advance([[0, 0]], 3.0).tolist() == [[3, 0]]
+
+
+def test_a_horizon_that_cuts_a_step_names_the_file(read):
+    with pytest.raises(ValueError, match=r"model\.toml: horizon=0\.5 is not a whole multiple"):
+        read(PERIODS.format(python='"python"', horizon=0.5))

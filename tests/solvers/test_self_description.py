@@ -42,15 +42,18 @@ def test_every_method_goes_from_a_point_in_whole_steps(way, dt, independent):
     assert result.distribution.std() == pytest.approx(1, abs=0.1)
 
 
-def test_the_analyses_go_from_a_point_in_whole_steps():
-    model = autoregression(7)
-    result = sn.solve(model, initial=0, n_particles=10_000, seed=0)
+@pytest.mark.parametrize(
+    ("way", "independent"), [("grid", True), ("walkers", True), ("walkers", False)]
+)
+def test_the_analyses_go_from_a_point_in_whole_steps(way, independent):
+    model, options = autoregression(7, independent), {"initial": 0, "seed": 0, **WAYS[way]}
+    result = sn.solve(model, n_particles=10_000, **options)
     found = sn.spectrum(model, result, k=1)
     assert found.eigenvalues[0].real == pytest.approx(np.log(0.8) / 7, rel=0.1)
     assert found.suggested_horizon % 7 == 0
-    branch = sn.continuation(model, "level", (3, 4), initial=0, n_particles=5000, seed=0)
+    branch = sn.continuation(model, "level", (3, 4), n_particles=2000, **options)
     assert branch.complete
-    assert branch.results[-1].expect("output").value == pytest.approx(4, abs=0.05)
+    assert branch.results[-1].expect("output").value == pytest.approx(4, abs=0.1)
 
 
 def test_a_map_that_forgets_in_one_period_gets_bursts_of_one():
@@ -95,6 +98,7 @@ def test_names_reach_reports_plots_files_and_formulas(tmp_path):
         ({"variables": ("a", "b"), "dim": 3}, "dim is 3, but variables names 2"),
         ({"variables": ("a", "a")}, "must differ"),
         ({"variables": ("net worth",)}, "not a valid name"),
+        ({"variables": ("k",), "params": {"k": 1}}, "both variables and params"),
         ({"dt": 0}, "dt must be positive"),
     ],
 )

@@ -115,6 +115,8 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     for key, check in _CHECKS.items():
         if key in settings:
             check(settings[key], key)
+    if "horizon" in settings:
+        dynamics.traits.check_horizon(settings["horizon"])
     if document.get("initial"):
         settings["initial"] = _initial(document["initial"], dynamics.domain.dim, path.parent)
     return Problem(dynamics.source, settings)

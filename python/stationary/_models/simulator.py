@@ -81,6 +81,9 @@ class Simulator(ParticleModel):
         self._domain = Domain.parse(dim, bounds, boundary)
         self._variables = names or default_names(dim)
         self._params = self._check_params(callables.named_params(params))
+        for name in names or ():
+            if name in self._params:
+                raise ValueError(f"{name!r} is in both variables and params")
         if shared is not None:
             self._shared = checks.finite_array(shared, "shared")
             if self._shared.size == 0:

@@ -143,8 +143,8 @@ class EnsembleCorrector(Corrector[ParticleDynamics, EnsemblePoint]):
         """By what to multiply the lag, as the time scale changes."""
         changes = point.rates.values * point.response.lag.time
         fastest = max(changes.real.max(initial=0), np.abs(changes.imag).max(initial=0) / 3)
-        # A black box may have a step of its own, which only its first lag is known to hold.
-        least = 1 / _MOST_STRETCH if self.task.model.traits.time_step else 1
+        # A black box without dt may have a step, which only its first lag is known to hold.
+        least = 1 / _MOST_STRETCH if self.task.model.traits.step else 1
         if fastest > np.log(EXPLOSIVE) or (point.mixing > _MIXED and point.stretch > least):
             return 0.5 if point.stretch > 1 / _MOST_STRETCH else 1.0
         calm = fastest < np.log(EXPLOSIVE) / 3

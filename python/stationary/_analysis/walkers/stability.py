@@ -53,7 +53,7 @@ def walker_spectrum(task: Task[ParticleDynamics], k: int) -> Spectrum:
         errors=errors,
         modes=modes if values.imag.any() else modes.real,
         positions=None,
-        suggested_horizon=gap_horizon(values, errors, lag.time),
+        suggested_horizon=task.model.traits.nearest_horizon(gap_horizon(values, errors, lag.time)),
         seed=task.runner.seed,
         cost=task.cost(),
     )
@@ -73,7 +73,7 @@ def _climb(
         slow, response, moments = first.slow, first.response, Moments(stepper, first.slow.frame)
     found = _trimmed(eigenpairs(response), width)
     for _ in range(_RUNGS - 1):
-        longer = stepper.scaled(replace(lag, fixed=not stepper.task.model.traits.time_step), _RUNG)
+        longer = stepper.scaled(replace(lag, fixed=not stepper.task.model.traits.step), _RUNG)
         if not len(found) or _is_enough(found, lag, paired) or not _can_follow(found, longer):
             break
         lag = longer
