@@ -142,6 +142,14 @@ def test_only_walkers_take_a_variable_that_stays_constant(way):
             sn.solve(model, initial=[0, 2], seed=0, **WAYS[way])
 
 
+def test_a_grid_refuses_a_point_that_spreads_along_a_line():
+    model = sn.SDE(["-a", "3 - b"], [[1e-6], [-1]], variables=("a", "b"), dt=0.02)
+    with pytest.raises(ConstantVariable, match="weighted sum of a, b has no spread"):
+        sn.solve(model, initial=[0, 3], seed=0, **WAYS["grid"])
+    result = sn.solve(model, initial=[0, 3], n_particles=2000, seed=0, **WAYS["simulate"])
+    assert result.distribution.std()[1] == pytest.approx(0.5**0.5, rel=0.1)
+
+
 @pytest.mark.parametrize("way", ["grid", "walkers", "simulate"])
 @pytest.mark.parametrize("start", [[0], np.arange(5), [0, 100], np.arange(3000)], ids=len)
 def test_whole_numbers_stay_whole(way, start):

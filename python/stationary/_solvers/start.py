@@ -15,10 +15,12 @@ from .pilot import PARTICLES, Pilot, is_spread
 from .task import Task
 
 _COUNTABLE = 4  # a black box with walls this far apart may be counting
+_FLAT = 1e-12
+"""An eigenvalue of a correlation matrix that is this small is rounding error."""
 
 
 class ConstantVariable(ValueError):
-    """Pilot bursts left a variable of the start without any spread. Only walkers can take that."""
+    """Pilot bursts left a variable, or a sum of variables, constant. Walkers can take that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +31,11 @@ class Start:
     horizon: float
 
 
-def prepare(task: Task[ParticleDynamics]) -> Start:
+def prepare(task: Task[ParticleDynamics], *, for_grid: bool = True) -> Start:
     """What the user gave, completed by pilot bursts. They stop early if the budget runs out.
 
     Raises `ConstantVariable` if they cannot spread a start whose particles all agree in a variable.
+    `for_grid` asks too that they do not spread it only within a plane, which cells cannot follow.
     """
     pilot = Pilot(task.model, task.runner)
     sample, shared = task.initial, task.shared
@@ -43,6 +46,8 @@ def prepare(task: Task[ParticleDynamics]) -> Start:
     elif isinstance(task.initial, np.ndarray | WalkerDistribution) and not is_spread(sample):
         sample, shared = pilot.spread(sample, shared, task.horizon)
         _require_spread(task, sample)
+        if for_grid:
+            _require_volume(task, sample)
     horizon = task.horizon or pilot.tune(sample, shared, pilot.first_horizon, pilot.longest())
     return Start(sample, shared, horizon)
 
@@ -59,6 +64,18 @@ def _require_spread(task: Task[ParticleDynamics], sample: Array) -> None:
         f"time, give {'a larger max_bursts' if spent else 'a longer horizon'}, or an initial in "
         "which it varies"
     )
+
+
+def _require_volume(task: Task[ParticleDynamics], sample: Array) -> None:
+    standard = (sample - sample.mean(axis=0)) / sample.std(axis=0)
+    values, vectors = np.linalg.eigh(np.einsum("na,nb->ab", standard, standard) / len(sample))
+    if values[0] < _FLAT:
+        names = ", ".join(np.array(task.model.variables)[vectors[:, 0] ** 2 > _FLAT])
+        raise ConstantVariable(
+            f"a weighted sum of {names} has no spread, even after pilot bursts from initial, as "
+            "when a total is conserved. A grid cannot follow that: use representation=Walkers(), "
+            "or leave one of these variables out of the model"
+        )
 
 
 def _find_start(pilot: Pilot, shared: Array, horizon: float | None) -> tuple[Array, Array]:

@@ -122,7 +122,7 @@ class _Relaxing(Solver[State]):
     def init(self) -> State:
         task = self.task
         domain = task.model.domain
-        start = prepare(task)
+        start = prepare(task, for_grid=False)
         self.method._check(start.horizon)
         size = task.n_particles or self.method._default_size(domain.dim)
         if task.n_particles is None and task.tol is not None:
