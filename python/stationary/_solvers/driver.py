@@ -34,6 +34,9 @@ class Solver(ABC, Generic[S]):
     def describe(self, state: S) -> str | None:
         """A few words for the progress bar."""
 
+    def save_share_at(self, state: S) -> float:
+        return self.save_share
+
 
 def drive(task: Task[Any], solver: Solver[S]) -> S:
     """Step from the checkpoint, or else from the start, and return the last state.
@@ -74,7 +77,7 @@ class _Keeper(Generic[S]):
 
     def __init__(self, task: Task[Any], solver: Solver[S]) -> None:
         self._checkpoint, self._runner = task.checkpoint, task.runner
-        self._share = solver.save_share
+        self._share_at = solver.save_share_at
         self._unsaved: object = None
         self._next_save = 0.0
 
@@ -94,7 +97,7 @@ class _Keeper(Generic[S]):
         self._unsaved = Run(state, replace(self._runner.ledger))
         if (started := time.perf_counter()) >= self._next_save:
             self.close()
-            self._next_save = started + (time.perf_counter() - started) / self._share
+            self._next_save = started + (time.perf_counter() - started) / self._share_at(state)
 
     def close(self) -> None:
         """Save the last state, if that is still to do."""

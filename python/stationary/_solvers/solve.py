@@ -10,6 +10,7 @@ from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .cells import walkers_for
+from .checked.relay import solve_on_a_grid
 from .deterministic.solver import solve_timestepper
 from .newton.method import Newton
 from .relaxation.adam import Adam
@@ -122,4 +123,6 @@ def _run(method: Method | None, task: Task[Any]) -> Result:
         return solve_timestepper(task)
     if isinstance(method, Newton) and walkers_for(task):
         return solve_with_walkers(task)
+    if isinstance(method, Newton) and method.step_in_mass:
+        return solve_on_a_grid(task, method)
     return method._solve(task)

@@ -61,6 +61,13 @@ class Axes:
     broad: bool = False
     """Fast directions count too, since the slow ones alone have not led over a barrier."""
 
+    @classmethod
+    def none(cls, features: Array) -> Self:
+        """No coordinates yet, in the frame of these (n, features)."""
+        empty, spread = np.empty((0, features.shape[1])), features.std(axis=0)
+        frame = Directions(features.mean(axis=0), np.where(spread > 0, spread, 1.0), empty, empty)
+        return cls(frame, np.empty(0))
+
     def with_pinned(self, directions: Directions) -> Self:
         joined, count = directions.joined(self.directions), len(directions)
         emphasis = np.r_[np.ones(count), self.emphasis]

@@ -20,6 +20,8 @@ _CONSTANT = 1e-12
 """A variable does not vary if its spread is below this share of its size."""
 _DEPENDENT = 1e-11
 """Nor does a combination with less than this share of the largest variance."""
+_UNSEEN, _FORESEEN = 1e-3, 0.3
+"""A forecast ignores what starts with this little variance, and must have this much spread."""
 _DENSE, _SUBSPACE, _SINGLES, _SWEEPS = 128, 24, 8, 8
 """Beyond the first number of variables, the search keeps to a subspace of the second, found in so
 many sweeps, and to the slowest single variables. Its cost is then linear in their number."""
@@ -102,7 +104,7 @@ def spread_of(values: Array, weights: Array) -> Array:
 
 
 def slow_directions(
-    before: Array, after: Array, weights: Array | None = None
+    before: Array, after: Array, weights: Array | None = None, *, ahead: bool = False
 ) -> tuple[Directions, Array]:
     """The directions that change least between paired (n, features), slowest first, with their
     autocorrelations. Each has unit variance. Those that do not vary are left out.
@@ -110,6 +112,9 @@ def slow_directions(
     This is time-lagged independent component analysis (Molgedey and Schuster, 1994), in the form
     D v = 2 (1 - ρ) C v, with the covariance C and the mean square displacement D. It needs no
     equilibrium, and gives ρ = 1 to rounding for a conserved direction.
+
+    With `ahead`, each slow one is replaced by its best linear forecast over the lag. For a position
+    that adds a part of the velocity, which tells where a particle is bound.
     """
     weights = np.full(len(before), 1 / len(before)) if weights is None else weights / weights.sum()
     centre = (mean_of(before, weights) + mean_of(after, weights)) / 2
@@ -129,6 +134,13 @@ def slow_directions(
     kept = variances > _DEPENDENT * variances[-1]
     whiten = (axes[:, kept] / np.sqrt(variances[kept])).T
     changes, mixtures = np.linalg.eigh(gram(core.project(end - start, 0 * start[0], whiten)))
+    if ahead:
+        now, later = (core.project(x, mean_of(x, weights), whiten) for x in (start, end))
+        lagged = core.overlap(now * weights[:, None], later, 0 * later[0])
+        forecasts = np.linalg.pinv(gram(now), _UNSEEN, hermitian=True) @ lagged @ mixtures
+        sizes = np.linalg.norm(forecasts, axis=0)
+        slow = (changes < 1) & (sizes > _FORESEEN)
+        mixtures = np.where(slow, forecasts / np.maximum(sizes, _FORESEEN), mixtures)
     linear = np.einsum("pk,kf->pf", np.einsum("wp,wk->pk", mixtures, whiten), basis)
     linear *= np.where(linear.sum(axis=1, keepdims=True) < 0, -1, 1)
     return Directions(centre, scale, linear, 0 * linear), 1 - changes / 2

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array
+from .._core import walkers as core
 from .._represent.walker_distribution import WalkerDistribution
 from .chain import Classes, sensitivity, transitions
 from .chart import Space
@@ -22,7 +23,10 @@ _PRIOR = 0.05
 """The weight of the replicas' mean flux in a replica's own chain, for the same reason."""
 _UNFINISHED = 1 / 3
 """This part of the last Newton step counts as an error, since the coarse chain is not exact."""
+_RELAXED = 0.3
 _CAPPED = 0.1
+"""The share of a well's walkers whose weights are capped for a fit."""
+_LIGHTEST = 1e-150
 _FAST_VARIANCE = 20.0
 """What one burst adds to the time average of a standardised variable that the cells ignore."""
 
@@ -31,6 +35,18 @@ _FAST_VARIANCE = 20.0
 class Estimator:
     round: Round
     space: Space
+    persistence: float
+    """The coordinates' largest correlation inside the wells, over half of the round."""
+
+    @cached_property
+    def relaxed(self) -> bool:
+        """Whether the walkers settle inside the wells by themselves, so that only the wells' shares
+        need a Newton step. The chain between strata forgets where in its cell a walker is, and how
+        fast it goes. A step with it can overshoot, and is taken only where it is needed."""
+        if self.round.length < SETTLED or self.persistence > _RELAXED:
+            return False
+        linked = Classes.around(self.round.hops.sum(axis=0), np.zeros(1, np.intp))
+        return len(self.classes.members) == 1 and bool(linked.holds(self.round.cells.wells).all())
 
     @cached_property
     def flux(self) -> Array:
@@ -60,7 +76,7 @@ class Estimator:
     @cached_property
     def masses(self) -> Array:
         """π: the steady weight of each stratum."""
-        return np.asarray(self._balanced(self.flux[None])[0])
+        return np.asarray(self._balanced(self.flux[None], self.round.hops.sum(axis=0)[None])[0])
 
     @cached_property
     def cell_masses(self) -> Array:
@@ -85,9 +101,11 @@ class Estimator:
     @cached_property
     def jackknife(self) -> Array:
         """(replicas, strata): π without each replica in turn."""
-        flux = self.round.flux
-        others = [np.delete(flux, index, axis=0).sum(axis=0) for index in range(len(flux))]
-        return self._balanced(np.array(others) + _LEFT_OUT * flux)
+        presences = 1 - (1 - _LEFT_OUT) * np.eye(len(self.round.flux))
+        flux, hops = (
+            np.einsum("kr,rab->kab", presences, x) for x in (self.round.flux, self.round.hops)
+        )
+        return self._balanced(flux, hops)
 
     @cached_property
     def answer(self) -> WalkerDistribution:
@@ -120,17 +138,21 @@ class Estimator:
 
         Each replica has its own π within the wells, so that their errors stay independent.
         """
+        if self.relaxed:
+            steady = _steady(self.round.hops.sum(axis=0)[None])
+            factors = ratio(steady, self.round.hops.sum(axis=2))[walkers.owners, walkers.labels]
+            return walkers.weighted(np.maximum(walkers.weights * factors, _LIGHTEST))
         own = self.round.length >= SETTLED and len(self.classes.members) == 1
         fluxes = self.round.flux / self.round.flux.sum(axis=(1, 2), keepdims=True)
         fluxes = fluxes + _PRIOR * self.flux if own else self.flux[None]
-        steady = [self._by_wells(masses) for masses in self._balanced(fluxes)]
+        steady = [self._by_wells(masses) for masses in self._by_strata(fluxes)]
         factors = ratio(np.array(steady), fluxes.sum(axis=2))
         weights = walkers.weights * factors[walkers.owners if own else 0, strata]
         # A stratum that is new has no factor, and goes with the rest of its well.
         known = self.occupation[strata] > 0
         wells = ratio(*(totals(walkers.labels, x * known) for x in (weights, walkers.weights)))
         weights = np.where(known, weights, walkers.weights * wells[walkers.labels])
-        return walkers.weighted(np.maximum(weights, np.finfo(float).tiny ** 0.5))
+        return walkers.weighted(np.maximum(weights, _LIGHTEST))
 
     def evened(self, weights: Array, strata: Indices) -> Array:
         """Weights that give each well the same total, so that a light one is not overlooked."""
@@ -177,7 +199,18 @@ class Estimator:
     def _coordinates(self) -> Array:
         return self.space.coordinates(self.round.cells.chart.axes.directions, self._kept.points)
 
-    def _balanced(self, fluxes: Array) -> Array:
+    def _balanced(self, fluxes: Array, hops: Array) -> Array:
+        if not self.relaxed:
+            return self._by_strata(fluxes)
+        cells, factors = self.round.cells, ratio(_steady(hops), hops.sum(axis=2))
+        # Visitors are scaled like the wells that they come from.
+        arrivals = hops * (1 - np.eye(cells.wells))
+        visitors = ratio(np.einsum("ka,kab->kb", factors, arrivals), arrivals.sum(axis=1))
+        scales = np.hstack([factors[:, cells.basins], visitors[:, cells.basins]])
+        masses = fluxes.sum(axis=2) * scales[:, : cells.strata]
+        return ratio(masses, masses.sum(axis=1, keepdims=True))
+
+    def _by_strata(self, fluxes: Array) -> Array:
         """Strata outside the classes keep their weight, relative to the rest of their well."""
         before, after = fluxes.sum(axis=2), self.classes.balanced(fluxes)
         inside = self.classes.holds(before.shape[1])
@@ -191,3 +224,8 @@ class Estimator:
         """`masses`, with each well's total set to the steady one. Visitors go with their hosts."""
         basins = self.round.cells.basins[self.round.cells.homes]
         return masses * ratio(totals(basins, self.masses), totals(basins, masses))[basins]
+
+
+def _steady(hops: Array) -> Array:
+    """The steady weight of each label, for each of several matrices of hops."""
+    return core.stationary(transitions(hops).reshape(-1, hops.shape[-1])).reshape(len(hops), -1)

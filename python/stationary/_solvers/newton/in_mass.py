@@ -1,13 +1,12 @@
 """Newton's method in mass, from a task to its result."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ..._models.dynamics import ParticleDynamics
 from ..driver import drive
-from ..result import ConvergenceWarning, Iteration, Result
+from ..result import Iteration, Result
 from ..task import Task
 from . import verdicts
 from .diagnostics import Diagnostics
@@ -16,13 +15,12 @@ from .iteration import NewtonIteration
 from .search import Search
 from .state import State
 from .step import Answer
-from .switches import Switches
 from .system import System
 from .time_step import time_step_caution
 from .verdicts import Verdict
 
 
-class _CautiousSearch(Search):
+class CautiousSearch(Search):
     """Also checks that the model's time step does not spoil the answer."""
 
     def conclude(self, state: State, d: Diagnostics, verdict: Verdict) -> State:
@@ -36,18 +34,14 @@ class _CautiousSearch(Search):
 def run(search: Search) -> tuple[State, Verdict, Answer]:
     """The last state, and what it comes to even if the budget ran out first."""
     state = drive(search.task, NewtonIteration(search))
+    return state, *conclusion(state)
+
+
+def conclusion(state: State) -> tuple[Verdict, Answer]:
     coarse = state.iterate.state
     unknown = np.full(len(coarse.shared), np.inf)
     answer = state.answer or Answer(coarse.partition.distribution(), coarse.shared, unknown, np.inf)
-    return state, state.verdict or verdicts.BUDGET_SPENT, answer
-
-
-def solve_in_mass(task: Task[ParticleDynamics], switches: Switches) -> Result:
-    search = _CautiousSearch(task, switches)
-    state, verdict, answer = run(search)
-    if verdict.caution and task.team.rank == 0:
-        warnings.warn(verdict.caution, ConvergenceWarning, stacklevel=5)
-    return report(task, search.system, state.iterate, verdict, answer, list(state.history))
+    return state.verdict or verdicts.BUDGET_SPENT, answer
 
 
 def report(

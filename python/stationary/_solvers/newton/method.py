@@ -6,7 +6,6 @@ from ..._models.dynamics import ParticleDynamics
 from ..._storage.records import stored_as
 from ..result import Result
 from ..task import Method, Task
-from .in_mass import solve_in_mass
 from .in_position import solve_in_position
 from .switches import Switches
 
@@ -53,4 +52,5 @@ class Newton(Switches, Method):
     """
 
     def _solve(self, task: Task[ParticleDynamics]) -> Result:
-        return (solve_in_mass if self.step_in_mass else solve_in_position)(task, self)
+        """The paper's recipe. `solve` itself joins a solve in mass with its check and walkers."""
+        return solve_in_position(task, self)

@@ -112,7 +112,6 @@ class Relaxation(Method):
 class _Relaxing(Solver[State]):
     """One step is a burst and a move, or now and then a review of the run so far."""
 
-    state_type = State
     save_share = 0.05  # a state holds every particle, and a step may be quick
 
     def __init__(self, method: Relaxation, task: Task[ParticleDynamics]) -> None:

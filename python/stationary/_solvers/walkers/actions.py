@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._walkers.chart import MOST_COORDINATES, Axes
-from ..._walkers.directions import Directions
 from ..._walkers.population import Population
 from ..._walkers.round import LAG, SEGMENT
 from ..newton.iteration import Action, Stop
@@ -16,7 +15,7 @@ from .redrawing import Traits, allocation, begin_round, redraw, refitted, traits
 from .safeguards import Explore, Extend, Redraw
 from .setup import Setup
 from .state import Search
-from .survey import DEPTH, Survey, plan_survey, separating
+from .survey import Survey, plan_survey, separating
 
 _FIT = 3.0
 """Cells are kept once their error is within this factor of the aim."""
@@ -27,10 +26,8 @@ _IDLE_RUNGS = 4
 
 def first_round(setup: Setup, state: Search) -> Search:
     state, before = _plain_burst(setup, state)
-    walkers, none = state.walkers, np.empty((0, len(state.resolution)))
-    features = setup.space.features(walkers.points)
-    frame = Directions(features.mean(axis=0), features.std(axis=0) + state.resolution, none, none)
-    axes = Axes(frame, np.empty(0))
+    walkers = state.walkers
+    axes = Axes.none(setup.space.features(walkers.points))
     axes = refitted(setup, axes, (before, walkers.points), walkers.weights, 1)
     state = replace(state, first_rung=state.rung)
     return _in_new_cells(setup, state, before, axes, Traits.unknown(len(walkers)), SEGMENT)
@@ -67,8 +64,7 @@ def take_in(setup: Setup, state: Search, survey: Survey) -> Search:
     assert state.round is not None
     cells, walkers, found = state.round.cells, state.walkers, survey.found
     surveyed = tuple(was or well == survey.well for well, was in enumerate(state.surveyed))
-    depth = max(float(np.median(survey.reached)), DEPTH) if survey.reached else 1.0
-    state = replace(state, survey=None, surveyed=surveyed, depths=(*state.depths, depth))
+    state = replace(state, survey=None, surveyed=surveyed, depths=(*state.depths, survey.depth))
     if found is None:
         return state
     given = len(cells.chart) - len(cells.chart.axes.directions)

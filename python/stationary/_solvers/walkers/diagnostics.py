@@ -13,7 +13,7 @@ from ..._walkers.chain import transitions
 from ..._walkers.directions import mean_of, spread_of
 from ..._walkers.estimate import Estimator
 from ..._walkers.memory import Memory, hidden_memory
-from ..._walkers.population import ratio, totals
+from ..._walkers.population import Indices, ratio, totals
 from ..._walkers.round import Past
 from .setup import Setup
 from .state import Moments, Search
@@ -103,12 +103,18 @@ class Review:
 def review(setup: Setup, state: Search, past: Past) -> Review:
     assert state.round is not None
     round, space, walkers = state.round, setup.space, state.walkers
-    estimator, cells = Estimator(round, space), round.cells
-    at = cells.locate(space, walkers.points, walkers.labels)
+    cells, ancestors = round.cells, round.founders
+    assert ancestors is not None
+    ancestors = ancestors[round.ancestors]
+    origin, at = (cells.locate(space, x, walkers.labels) for x in (ancestors, walkers.points))
+    estimator = Estimator(round, space, _within_wells(origin, at, walkers.weights, cells.basins))
     answer, wells = estimator.answer, estimator.wells
     moments, error = _moments(estimator), wasserstein_error(answer)
     weights = estimator.evened(walkers.weights, at.strata)
-    memory = _memory(setup, state, at, weights) if round.length >= SHORTEST_FINAL else None
+    memory = None
+    if round.length >= SHORTEST_FINAL:
+        features = space.features(ancestors), space.features(walkers.points)
+        memory = hidden_memory(features, (origin.cells, at.cells), weights, walkers.replicas)
     trend = _trend(state, moments)
     shortfalls = _shortfalls(estimator, moments, error, setup.task.tol, state.resolution)
     staying = transitions(estimator.cell_counts).diagonal()
@@ -160,14 +166,16 @@ def _moments(estimator: Estimator) -> Moments:
     return Moments(np.array([mean.value, spread.value]), np.array([mean.error, spread.error]))
 
 
-def _memory(setup: Setup, state: Search, at: Location, weights: Array) -> Memory:
-    round, space, walkers = state.round, setup.space, state.walkers
-    assert round is not None
-    assert round.founders is not None
-    ancestors = round.founders[round.ancestors]
-    origins = round.cells.locate(space, ancestors, walkers.labels).cells
-    features = space.features(ancestors), space.features(walkers.points)
-    return hidden_memory(features, (origins, at.cells), weights, walkers.replicas)
+def _within_wells(origin: Location, at: Location, weights: Array, basins: Indices) -> float:
+    """The largest correlation of a coordinate, among walkers that stayed in the same well."""
+    wells = basins[at.cells]
+    weights = weights * (basins[origin.cells] == wells)
+    weights, correlations = ratio(weights, totals(wells, weights)[wells]), [0.0]
+    for pair in zip(origin.coordinates.T, at.coordinates.T, strict=True):
+        a, b = (x - totals(wells, weights * x)[wells] for x in pair)
+        products, squares = (totals(wells, weights * x) for x in (a * b, (a**2 + b**2) / 2))
+        correlations.append(np.abs(ratio(products, squares)).max())
+    return float(max(correlations))
 
 
 def _trend(state: Search, moments: Moments) -> Array:

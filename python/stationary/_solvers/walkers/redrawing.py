@@ -63,7 +63,7 @@ def refitted(
     if setup.has_coordinates:
         return axes
     before, after = map(setup.space.features, pairs)
-    directions, correlations = slow_directions(before, after, weights)
+    directions, correlations = slow_directions(before, after, weights, ahead=True)
     if not len(directions) or (correlations[0] < _MEASURABLE and len(axes.directions)):
         return axes
     return axes.with_slowest(directions, -lag / np.log(np.clip(correlations, 1e-2, 1 - 1e-9)))

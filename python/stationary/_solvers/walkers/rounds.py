@@ -33,7 +33,6 @@ _RESOLUTION, _ROUNDING = 1e-6, 1e-12
 
 
 class Rounds(Solver[Search]):
-    state_type = Search
     save_share = 0.1
 
     def __init__(self, setup: Setup) -> None:

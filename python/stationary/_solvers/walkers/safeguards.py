@@ -73,9 +73,12 @@ def follow_the_mass(d: Diagnostics) -> Action | None:
 
 
 def shorten_at_a_barrier(d: Diagnostics) -> Action | None:
+    return Redraw("horizon", rungs=-1) if _hasty(d) and d.can_shorten else None
+
+
+def _hasty(d: Diagnostics) -> bool:
     decay = max(1 - d.persistence, 0)
-    barrier = min(math.log(1 + d.lifetime * decay), _HIGHEST)
-    return Redraw("horizon", rungs=-1) if barrier * decay > _STEEPEST and d.can_shorten else None
+    return min(math.log(1 + d.lifetime * decay), _HIGHEST) * decay > _STEEPEST
 
 
 def broaden(d: Diagnostics) -> Action | None:
@@ -88,7 +91,11 @@ def connect(d: Diagnostics) -> Action | None:
     """The Newton step can share out only the mass between which walkers went both ways."""
     if d.classes == 1 and d.stranded <= _STRANDED:
         return None
-    return Redraw("searching") if d.searches < _MOST_SEARCHES else Stop(verdicts.apart(d.slowest))
+    return (
+        Redraw("searching")
+        if d.searches < _MOST_SEARCHES
+        else Stop(verdicts.apart(d.slowest, _hasty(d)))
+    )
 
 
 def label_new_wells(d: Diagnostics) -> Action | None:
@@ -134,7 +141,9 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
     if d.length >= longest or (
         d.length >= _LONGEST_CHECK and d.length * d.shortfall**2 > 4 * longest
     ):
-        return Stop(verdicts.TOLERANCE_MISSED if d.has_tol else verdicts.noisy(d.slowest))
+        return Stop(
+            verdicts.TOLERANCE_MISSED if d.has_tol else verdicts.noisy(d.slowest, _hasty(d))
+        )
     return Extend(min(max(d.shortfall**2, 1.15), 1.5)) if d.shortfall < _NEAR else Move()
 
 

@@ -1,5 +1,6 @@
 """What stays the same through a solve with walkers: sizes, horizons and the way to run bursts."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -80,6 +81,10 @@ class Setup:
         task = self.task
         unit = (task.horizon if task.horizon_given else task.model.traits.step) or 1.0
         return unit * float(f"{(1, 2, 5)[rung % 3]}e{rung // 3}")
+
+    def rung_of(self, horizon: float) -> int:
+        """The nearest that is not much longer."""
+        return max(math.floor(3 * math.log10(horizon / self.horizon(0)) + 0.3), self.lowest_rung)
 
     @property
     def lowest_rung(self) -> int:

@@ -15,7 +15,6 @@ from .state import Search
 class WalkerSolver(Solver[Any]):
     """Its state is that of `Rounds` or of `Ensembles`."""
 
-    state_type = object
     save_share = 0.1
 
     def __init__(self, task: Task[ParticleDynamics]) -> None:

@@ -5,7 +5,9 @@ lies further out. So it needs no scale, and pushes both tails down to a stated p
 the scouts run free. Those that do not come back, the strays, have found another well.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from ..._walkers.directions import Directions, mean_of, slow_directions, spread_
 from ..._walkers.population import Indices, Population, ratio
 from ..._walkers.round import SEGMENT
 from .setup import Setup
+
+Known: TypeAlias = Callable[[Array], Mask]
 
 DEPTH = 1e-13
 _BINS = 16  # on each side
@@ -39,6 +43,8 @@ _MOST_STRAYS = 128  # of each party
 @dataclass(frozen=True, eq=False)
 class Survey:
     well: int
+    rung: int
+    """That of the walkers' own horizon."""
     directions: Directions
     """With the user's coordinates before them, these are the columns of all tables here."""
     charted: int
@@ -56,9 +62,14 @@ class Survey:
     """(2 × parties): the least weight that the outermost scout has had."""
     reached: tuple[float, ...] = ()
     found: Population | None = None
-    """The strays, and the scouts on the way to them."""
+    """The strays, with the label 1, and the scouts on the way to them."""
     strays: Array | None = None
     """Their values in the columns."""
+
+    @property
+    def depth(self) -> float:
+        """The probability down to which the scouts got, in a typical direction."""
+        return max(float(np.median(self.reached)), DEPTH) if self.reached else 1.0
 
 
 def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: int) -> Survey:
@@ -84,11 +95,14 @@ def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: 
     plan = _speeds(setup, directions, end, columns, rung)
     given = before.shape[1] - len(directions)
     ranges = np.array([low - margin, high + margin])
-    return Survey(well, directions, given + len(charted), ranges, high - low, plan, end)
+    return Survey(well, rung, directions, given + len(charted), ranges, high - low, plan, end)
 
 
-def scout(setup: Setup, survey: Survey) -> Survey:
-    """One segment of bursts, or the free runs that end the parties' work."""
+def scout(setup: Setup, survey: Survey, known: Known | None = None) -> Survey:
+    """One segment of bursts, or the free runs that end the parties' work.
+
+    `known` says which points lie on known ground, in place of the wells' ranges.
+    """
     (rung, columns), rng = survey.plan[0], setup.rng()
     scouts, depths = survey.scouts, survey.depths
     if scouts is None or depths is None:
@@ -99,7 +113,7 @@ def scout(setup: Setup, survey: Survey) -> Survey:
             np.ones(2 * len(columns)),
         )
     if survey.done >= _BURSTS:
-        survey = _release(setup, survey, scouts)
+        survey = _release(setup, survey, scouts, known)
         reached = (*survey.reached, *depths.tolist())
         return replace(survey, plan=survey.plan[1:], scouts=None, done=0, reached=reached)
     for _ in range(SEGMENT):
@@ -142,30 +156,31 @@ def _gaps(survey: Survey, values: Array) -> Array:
     return np.asarray(beyond / np.maximum(survey.spreads, 1e-3 * np.abs(beyond) + 1e-300))
 
 
-def _astray(survey: Survey, values: Array) -> Mask:
-    return np.asarray(_gaps(survey, values).max(axis=2).min(axis=1) > 0)
+def _release(setup: Setup, survey: Survey, scouts: Population, known: Known | None) -> Survey:
+    def astray(points: Array) -> Mask:
+        if known:
+            return ~known(points)
+        values = setup.space.coordinates(survey.directions, points)
+        return np.asarray(_gaps(survey, values).max(axis=2).min(axis=1) > 0)
 
-
-def _release(setup: Setup, survey: Survey, scouts: Population) -> Survey:
-    rung, rng = survey.plan[0][0], setup.rng()
+    rng = setup.rng()
     points, indices = scouts.points, np.arange(len(scouts))
-    values = setup.space.coordinates(survey.directions, points)
     for number, longer in enumerate(_RELEASES):
-        away = _astray(survey, values)
+        away = astray(points)
         if number:  # many are still on their way home before the first
             parties = scouts.owners[indices]
             away &= rng.random(len(away)) * np.bincount(parties, away)[parties] < _MOST_STRAYS
         if not away.any():
             return survey
+        rung = survey.rung if number else survey.plan[0][0]
         points, indices = setup.advance(points[away], rung + longer), indices[away]
-        values = setup.space.coordinates(survey.directions, points)
-    if not (away := _astray(survey, values)).any():
+    if not (away := astray(points)).any():
         return survey
+    values = setup.space.coordinates(survey.directions, points)
     trail = np.isin(scouts.owners, scouts.owners[indices[away]])
     weights = np.r_[scouts.weights[trail], scouts.weights[indices[away]]]
-    found = replace(
-        Population.of(np.vstack([scouts.points[trail], points[away]]), 1), weights=weights
-    )
+    labels = np.repeat(np.arange(2, dtype=np.int32), [trail.sum(), away.sum()])
+    found = Population(np.vstack([scouts.points[trail], points[away]]), weights, labels, 1)
     if survey.found is None or survey.strays is None:
         return replace(survey, found=found, strays=values[away])
     strays = np.vstack([survey.strays, values[away]])

@@ -12,6 +12,12 @@ TOLERANCE_MISSED = Verdict(
 _GIVE = "Give the quantities that change slowly as Walkers(coordinates=...)"
 
 
+def _remedy(hasty: bool) -> str:
+    if hasty:
+        return "Use a shorter horizon, or leave it out: walkers must climb a barrier in small steps"
+    return f"Use more particles, or other coordinates. {_GIVE}"
+
+
 def no_steady_state(variable: str) -> Verdict:
     return Verdict(
         "no-steady-state",
@@ -21,12 +27,12 @@ def no_steady_state(variable: str) -> Verdict:
     )
 
 
-def apart(variables: str) -> Verdict:
+def apart(variables: str, hasty: bool) -> Verdict:
     return Verdict(
         "disconnected",
         f"No walkers crossed both ways between some parts of the distribution, which differ in "
-        f"{variables or 'no coordinate'}, so their shares of the mass are unknown. {_GIVE}, or use "
-        "more particles. If the parts never mix, solve each by itself.",
+        f"{variables or 'no coordinate'}, so their shares of the mass are unknown. "
+        f"{_remedy(hasty)}. If the parts never mix, solve each by itself.",
     )
 
 
@@ -55,9 +61,9 @@ def still_moving(variable: str) -> Verdict:
     )
 
 
-def noisy(variables: str) -> Verdict:
+def noisy(variables: str, hasty: bool) -> Verdict:
     return Verdict(
         "unresolved",
         f"So few walkers carry the flux along {variables} that the errors stay large, and may be "
-        f"understated. {_GIVE}, or use more particles.",
+        f"understated. {_remedy(hasty)}.",
     )

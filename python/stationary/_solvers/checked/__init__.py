@@ -1,0 +1,1 @@
+"""Checks the answer of a grid, and goes on with walkers if it fails."""

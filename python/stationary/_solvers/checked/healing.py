@@ -1,0 +1,157 @@
+"""Whether the particles that a grid makes up are like the simulator's own.
+
+The lift spreads each cell's mass smoothly. Here the answer is lifted once, and then run for several
+bursts in a row, so that its particles become the simulator's own: the healing time of
+equation-free analysis (Kevrekidis and Samaey, 2009). Their cells' masses tell little, as they are
+far noisier than the answer. But where they lie inside the cells is measured well, and it is the
+cause of any bias. So they are compared with lifted particles in the same cells.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._base import seeds
+from ..._base.types import Array
+from ..._coarse.partition import Partition, Places
+from ..._represent.lattice import Lattice
+from ..._walkers.population import Indices, ratio, totals
+from ..._walkers.propagation import Propagator
+from ..newton.iterate import Iterate
+from ..newton.system import System
+from ..newton.verdicts import Verdict
+
+BURSTS = 6
+_MOST_PARTICLES = 50_000
+_REFERENCE = 4
+"""Lifted particles for each of the simulator's."""
+_TIED = 8
+"""So many equal values are a point mass, and no accident of rounding."""
+_MISPLACED, _NULLS, _BEYOND_NULL = 1e-3, 3, 2.0
+"""A distribution function may be off by this mass, plus the last number times the most by which
+so many lifted samples are."""
+_THIN, _THIN_NOISES = 0.1, 4.0
+"""The χ² divergence within cells, and its standard errors, that show a thin structure."""
+
+
+@dataclass(frozen=True)
+class Flaws:
+    """Each is in units of what is allowed, per variable where that makes sense."""
+
+    ties: Array
+    misplaced: Array
+    thin: float
+
+    def describe(self, variables: tuple[str, ...]) -> str | None:
+        """What the grid cannot represent, if anything."""
+        if self.ties.max() > 1:
+            return f"{variables[self.ties.argmax()]} has a point mass or a few allowed values"
+        if self.misplaced.max() > 1:
+            name = variables[self.misplaced.argmax()]
+            return f"the density of {name} has a gap, a jump or a peak inside a cell"
+        return (
+            "the particles keep to a set that is thinner than the cells" if self.thin > 1 else None
+        )
+
+
+def unfit(flaw: str) -> Verdict:
+    return Verdict(
+        "unresolved",
+        f"On the simulator's own particles, {flaw}. A grid cannot represent that, so its answer "
+        "may be far outside its error bars. Leave representation out, or use Walkers().",
+    )
+
+
+def check_lift(system: System, at: Iterate) -> tuple[str | None, Array]:
+    """What is wrong with the grid at a steady state, if anything, and the healed particles."""
+    stepper, partition, size = system.stepper, at.state.partition, at.conditions.n_particles
+    if stepper.model.traits.independent:  # otherwise their number is a part of the model
+        size = min(size // 2, _MOST_PARTICLES)
+    points, shared = _lifted(system, partition, size), at.state.shared
+    propagate = Propagator(stepper.model, stepper.runner, stepper.team)
+    for _ in range(BURSTS):
+        outcome = propagate(points, at.conditions.horizon, shared=shared)
+        points, shared = outcome.particles, outcome.shared
+        if not len(points):
+            return "none of them is left after a few bursts", points
+    cells = partition.assign(points)[0]
+    healed = partition.with_masses(
+        totals(cells, np.ones(len(cells)), len(partition.masses)) / len(cells)
+    )
+    # The answer's masses give smoother slopes, unless the ensemble has left an unstable state.
+    reference = _lifted(
+        system, partition if stepper.model.traits.independent else healed, _REFERENCE * size
+    )
+    rng = seeds.generator(stepper.runner.fresh_seed())
+    return compare(partition, points, reference, rng).describe(stepper.model.variables), points
+
+
+def compare(partition: Partition, own: Array, lifted: Array, rng: np.random.Generator) -> Flaws:
+    """How the simulator's `own` particles differ from `lifted` ones inside the cells."""
+    (cells, offsets), (homes, places) = partition.assign(own), partition.assign(lifted)
+    count = len(partition.masses)
+    ties = np.array([_ties(*pair) for pair in zip(own.T, lifted.T, strict=True)])
+    sizes = totals(homes, np.ones(len(homes)), count)
+    covered = sizes[cells] > 0
+    own, cells, offsets = own[covered], cells[covered], offsets[covered]
+    if not len(own):
+        return Flaws(ties, 0 * ties, np.inf)
+    weights = ratio(totals(cells, np.ones(len(cells)), count), sizes)[homes] / len(own)
+    members, firsts = np.argsort(homes, kind="stable"), np.cumsum(sizes) - sizes
+    draws = firsts[cells] + rng.random((_NULLS, len(cells))) * sizes[cells]
+    nulls = lifted[members[draws.astype(np.intp)]]
+    misplaced = []
+    for axis, values in enumerate(lifted.T):
+        order = np.argsort(values)
+        ranked, below = values[order], np.r_[0, np.cumsum(weights[order])]
+        seen, *chance = (_distance(x[:, axis], ranked, below) for x in (own, *nulls))
+        misplaced.append(seen / (_MISPLACED + _BEYOND_NULL * max(chance)))
+    return Flaws(ties, np.array(misplaced), _thinness((cells, offsets), (homes, places), count))
+
+
+def _lifted(system: System, partition: Partition, size: int) -> Array:
+    lattice = Lattice(partition.domain.dim, size, system.stepper.runner.fresh_seed(), range(size))
+    return system.partitioner.lift(partition, partition.masses, lattice)
+
+
+def _ties(own: Array, lifted: Array) -> float:
+    """The largest group of equal values, over what is allowed. A grid of counts makes ties too."""
+    if np.unique(lifted[:: max(len(lifted) // 4096, 1)], return_counts=True)[1].max() >= _TIED:
+        return 0.0
+    return float(np.unique(own, return_counts=True)[1].max() / (_TIED - 0.5))
+
+
+def _distance(sample: Array, ranked: Array, below: Array) -> float:
+    """Kolmogorov's, to the distribution that has the mass `below[k]` on the first k of `ranked`."""
+    values, counts = np.unique(sample, return_counts=True)
+    slack = 1e-9 * (ranked[-1] - ranked[0])  # lifted counts may differ by rounding
+    mass = below[np.searchsorted(ranked, values + slack, "right")]
+    last = np.r_[np.diff(values) > slack, True]
+    return float(np.abs(np.cumsum(counts) / len(sample) - mass)[last].max())
+
+
+def _thinness(own: Places, lifted: Places, count: int) -> float:
+    """From the first two Legendre moments of the offsets in each cell, as in Neyman's smooth test.
+    Squared differences are taken between disjoint pairs, so noise does not bias them."""
+    dim = own[1].shape[1]
+    if dim == 1:
+        return 0.0
+
+    def moments(cells: Indices, offsets: NDArray[np.float32]) -> tuple[Array, Array, Array]:
+        z = offsets.T * 12**0.5
+        basis = [
+            *z,
+            *((z**2 - 1) * 1.25**0.5),
+            *(z[a] * z[b] for a in range(dim) for b in range(a)),
+        ]
+        sizes = totals(cells, np.ones(len(cells)), count)
+        means = np.array([ratio(totals(cells, x, count), sizes) for x in basis])
+        squares = np.array([ratio(totals(cells, x**2, count), sizes) for x in basis])
+        return sizes, means, ratio(squares - means**2, sizes - 1)
+
+    (sizes, means, noise), (others, targets, scatter) = moments(*own), moments(*lifted)
+    shares = sizes * (np.minimum(sizes, others) > 1) / sizes.sum()
+    terms = shares * ((means - targets) ** 2 - noise - scatter).sum(axis=0)
+    error = np.sqrt(2 * np.sum((shares * (noise + scatter)) ** 2))
+    return float(terms.sum() / (_THIN + _THIN_NOISES * error))
