@@ -22,12 +22,15 @@ from ..newton.iterate import Iterate
 from ..newton.system import System
 from ..newton.verdicts import Verdict
 
-BURSTS = 6
-_MOST_PARTICLES = 50_000
+BURSTS = 5
+_MOST_PARTICLES = 40_000
 _REFERENCE = 4
 """Lifted particles for each of the simulator's."""
 _TIED = 8
 """So many equal values are a point mass, and no accident of rounding."""
+_SLIGHT = 2e-3
+"""A point mass below this is only reported if the particles interact. Walkers would cost them a
+hundred times more, for no change in any smooth average."""
 _MISPLACED, _NULLS, _BEYOND_NULL = 1e-3, 3, 2.0
 """A distribution function may be off by this mass, plus the last number times the most by which
 so many lifted samples are."""
@@ -35,24 +38,31 @@ _THIN, _THIN_NOISES = 0.1, 4.0
 """The χ² divergence within cells, and its standard errors, that show a thin structure."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Flaws:
-    """Each is in units of what is allowed, per variable where that makes sense."""
-
-    ties: Array
+    atoms: Array
+    """The largest point mass of each variable."""
     misplaced: Array
+    """The error of its distribution function. This and the next are in units of what is allowed."""
     thin: float
 
-    def describe(self, variables: tuple[str, ...]) -> str | None:
+    def describe(self, variables: tuple[str, ...], slight: float = 0.0) -> str | None:
         """What the grid cannot represent, if anything."""
-        if self.ties.max() > 1:
-            return f"{variables[self.ties.argmax()]} has a point mass or a few allowed values"
+        if self.atoms.max() > slight:
+            return f"{variables[self.atoms.argmax()]} has a point mass or a few allowed values"
         if self.misplaced.max() > 1:
             name = variables[self.misplaced.argmax()]
             return f"the density of {name} has a gap, a jump or a peak inside a cell"
-        return (
-            "the particles keep to a set that is thinner than the cells" if self.thin > 1 else None
-        )
+        if self.thin > 1:
+            return "the particles keep to a set that is thinner than the cells"
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Healed:
+    particles: Array
+    flaw: str | None
+    remark: str = ""
 
 
 def unfit(flaw: str) -> Verdict:
@@ -63,18 +73,18 @@ def unfit(flaw: str) -> Verdict:
     )
 
 
-def check_lift(system: System, at: Iterate) -> tuple[str | None, Array]:
-    """What is wrong with the grid at a steady state, if anything, and the healed particles."""
+def check_lift(system: System, at: Iterate) -> Healed:
+    """Finds what is wrong with the grid at a steady state, if anything."""
     stepper, partition, size = system.stepper, at.state.partition, at.conditions.n_particles
     if stepper.model.traits.independent:  # otherwise their number is a part of the model
-        size = min(size // 2, _MOST_PARTICLES)
+        size = min(2 * size // 5, _MOST_PARTICLES)
     points, shared = _lifted(system, partition, size), at.state.shared
     propagate = Propagator(stepper.model, stepper.runner, stepper.team)
     for _ in range(BURSTS):
         outcome = propagate(points, at.conditions.horizon, shared=shared)
         points, shared = outcome.particles, outcome.shared
         if not len(points):
-            return "none of them is left after a few bursts", points
+            return Healed(points, "none of them is left after a few bursts")
     cells = partition.assign(points)[0]
     healed = partition.with_masses(
         totals(cells, np.ones(len(cells)), len(partition.masses)) / len(cells)
@@ -84,19 +94,25 @@ def check_lift(system: System, at: Iterate) -> tuple[str | None, Array]:
         system, partition if stepper.model.traits.independent else healed, _REFERENCE * size
     )
     rng = seeds.generator(stepper.runner.fresh_seed())
-    return compare(partition, points, reference, rng).describe(stepper.model.variables), points
+    flaws, variables = compare(partition, points, reference, rng), stepper.model.variables
+    remark = (
+        f"The grid smooths over a point mass of about {flaws.atoms.max():.1g} in "
+        f"{variables[flaws.atoms.argmax()]}, which Walkers() would keep."
+    )
+    flaw = flaws.describe(variables, 0 if stepper.model.traits.independent else _SLIGHT)
+    return Healed(points, flaw, remark if flaws.atoms.any() else "")
 
 
 def compare(partition: Partition, own: Array, lifted: Array, rng: np.random.Generator) -> Flaws:
     """How the simulator's `own` particles differ from `lifted` ones inside the cells."""
     (cells, offsets), (homes, places) = partition.assign(own), partition.assign(lifted)
     count = len(partition.masses)
-    ties = np.array([_ties(*pair) for pair in zip(own.T, lifted.T, strict=True)])
+    atoms = np.array([_atom(*pair) for pair in zip(own.T, lifted.T, strict=True)])
     sizes = totals(homes, np.ones(len(homes)), count)
     covered = sizes[cells] > 0
     own, cells, offsets = own[covered], cells[covered], offsets[covered]
     if not len(own):
-        return Flaws(ties, 0 * ties, np.inf)
+        return Flaws(atoms, 0 * atoms, np.inf)
     weights = ratio(totals(cells, np.ones(len(cells)), count), sizes)[homes] / len(own)
     members, firsts = np.argsort(homes, kind="stable"), np.cumsum(sizes) - sizes
     draws = firsts[cells] + rng.random((_NULLS, len(cells))) * sizes[cells]
@@ -107,7 +123,7 @@ def compare(partition: Partition, own: Array, lifted: Array, rng: np.random.Gene
         ranked, below = values[order], np.r_[0, np.cumsum(weights[order])]
         seen, *chance = (_distance(x[:, axis], ranked, below) for x in (own, *nulls))
         misplaced.append(seen / (_MISPLACED + _BEYOND_NULL * max(chance)))
-    return Flaws(ties, np.array(misplaced), _thinness((cells, offsets), (homes, places), count))
+    return Flaws(atoms, np.array(misplaced), _thinness((cells, offsets), (homes, places), count))
 
 
 def _lifted(system: System, partition: Partition, size: int) -> Array:
@@ -115,11 +131,12 @@ def _lifted(system: System, partition: Partition, size: int) -> Array:
     return system.partitioner.lift(partition, partition.masses, lattice)
 
 
-def _ties(own: Array, lifted: Array) -> float:
-    """The largest group of equal values, over what is allowed. A grid of counts makes ties too."""
+def _atom(own: Array, lifted: Array) -> float:
+    """The share of the largest group of equal values. A grid of counts makes ties too."""
     if np.unique(lifted[:: max(len(lifted) // 4096, 1)], return_counts=True)[1].max() >= _TIED:
         return 0.0
-    return float(np.unique(own, return_counts=True)[1].max() / (_TIED - 0.5))
+    most = np.unique(own, return_counts=True)[1].max()
+    return float(most / len(own)) if most >= _TIED else 0.0
 
 
 def _distance(sample: Array, ranked: Array, below: Array) -> float:

@@ -27,6 +27,7 @@ from .scouting import MISSED_WELL, Scouts
 
 _PATIENCE = 40
 """Steps. Without feedback, a grid that suits the model needs far fewer."""
+_SAMPLE = 2048
 _UNSCOUTED = "The bursts ran out before the search for other wells had ended."
 
 
@@ -38,6 +39,7 @@ class Check:
     grid: State
     healed: Array | None = None
     """Some of the particles with which the lift has passed."""
+    remark: str = ""
     survey: Survey | None = None
     done: bool = False
 
@@ -113,6 +115,8 @@ class Relay(Solver[State | Check | Handover]):
             caution = f"{verdict.caution} {_UNSCOUTED}".strip()
             unchecked = state.healed is None
             verdict = verdicts.BUDGET_SPENT if unchecked else replace(verdict, caution=caution)
+        if isinstance(state, Check) and state.remark:
+            verdict = replace(verdict, message=f"{verdict.message} {state.remark}")
         if verdict.caution and self._task.team.rank == 0:
             warnings.warn(verdict.caution, ConvergenceWarning, stacklevel=5)
         system, history = self._search.system, list(grid.history)
@@ -130,18 +134,19 @@ class Relay(Solver[State | Check | Handover]):
         system, at = self._search.system, check.grid.iterate
         scouts = Scouts(self._task, system, at)
         if check.healed is None:
-            flaw, healed = check_lift(system, at)
-            if flaw:
-                return self._failed(check, unfit(flaw), Handover(flaw))
-            sample = healed[:: max(len(healed) // 2048, 1)]
-            return replace(check, healed=sample, done=not scouts.possible)
+            found = check_lift(system, at)
+            if found.flaw:
+                return self._failed(check, unfit(found.flaw), Handover(found.flaw))
+            sample = found.particles[:: max(len(found.particles) // _SAMPLE, 1)]
+            return replace(check, healed=sample, remark=found.remark, done=not scouts.possible)
         try:
             survey = scouts.step(check.survey) if check.survey else scouts.plan(check.healed)
+            trapped = None if survey.plan else scouts.trapped(survey)
         except Unsuited:
             return replace(check, survey=None, done=True)
-        if survey.plan or survey.found is None:
+        if trapped is None:
             return replace(check, survey=survey, done=not survey.plan)
-        start = np.vstack([check.healed, np.resize(scouts.strays(survey), check.healed.shape)])
+        start = np.vstack([check.healed, np.resize(trapped, check.healed.shape)])
         return self._failed(check, MISSED_WELL, Handover("it had missed a well", start))
 
     def _failed(self, check: Check, verdict: Verdict, handover: Handover) -> Check | Handover:

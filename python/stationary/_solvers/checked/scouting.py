@@ -9,7 +9,7 @@ from ..._base import checks
 from ..._base.types import Array, Mask
 from ..._models.dynamics import ParticleDynamics
 from ..._walkers.chart import Axes
-from ..._walkers.population import Population
+from ..._walkers.population import Population, ratio
 from ..newton.iterate import Iterate
 from ..newton.system import System
 from ..newton.verdicts import Verdict
@@ -17,8 +17,13 @@ from ..task import Task
 from ..walkers.setup import Setup
 from ..walkers.survey import Survey, plan_survey, scout
 
-_PER_SCOUT, _FEWEST, _MOST = 64, 512, 1536
-"""There is a scout for so many of the grid's particles, within these limits."""
+_PER_SCOUT, _FEWEST, _MOST = 64, 256, 1536
+"""There is a scout for so many of the grid's particles: at least the second number per variable."""
+_TESTED, _TRIALS = 400, (6, 8)
+"""So many strays are tested, over lags that are so many rungs longer than a burst."""
+_STAYING, _TURNING = 0.3, -0.17
+"""The share of them that a well keeps, and the correlation between the signs of their moves. It is
+-1/3 in a well, and 0 or more in a tail."""
 _SOLVED = 100
 """A cell with this many times the mass that may be left off the grid has been solved for."""
 
@@ -42,7 +47,9 @@ class Scouts:
 
     @cached_property
     def _setup(self) -> Setup:
-        size = min(max(self.at.conditions.n_particles // _PER_SCOUT, _FEWEST), _MOST)
+        size = min(
+            max(self.at.conditions.n_particles // _PER_SCOUT, _FEWEST * self.at.state.dim), _MOST
+        )
         size = min(size, self.at.conditions.n_particles)
         return Setup(replace(self.task, representation=None, n_particles=size))
 
@@ -55,9 +62,29 @@ class Scouts:
     def step(self, survey: Survey) -> Survey:
         return scout(self._setup, survey, self._known)
 
-    def strays(self, survey: Survey) -> Array:
-        assert survey.found is not None
-        return survey.found.points[survey.found.labels > 0]
+    def trapped(self, survey: Survey) -> Array | None:
+        """The strays that sit in a well, if any do. Those in a long tail are only slow to return.
+
+        In a well they stay, and two long moves in a row tend to undo each other.
+        """
+        if survey.found is None or survey.strays is None:
+            return None
+        setup, strays = self._setup, survey.found.points[survey.found.labels > 0]
+        offsets = ratio(survey.strays - survey.ranges.mean(axis=0), survey.spreads)
+        sides = np.hstack([offsets, -offsets]).argmax(axis=1)
+        for side in np.unique(sides):
+            points = np.resize(strays[sides == side], (_TESTED, strays.shape[1]))
+            for longer in _TRIALS:
+                path = [points]
+                for _ in range(2):
+                    path.append(setup.advance(path[-1].copy(), survey.rung + longer))
+                if (away := ~self._known(points := path[-1])).mean() < _STAYING:
+                    break
+                along = [setup.space.coordinates(survey.directions, x[away]) for x in path]
+                first, second = np.sign(np.diff(along, axis=0)[..., side % offsets.shape[1]])
+                if np.sum(first * second) <= _TURNING * np.sum(first**2):
+                    return np.asarray(points[away])
+        return None
 
     def _known(self, points: Array) -> Mask:
         partition, tail = self.at.state.partition, self.system.regime(self.at).resolution.tail
