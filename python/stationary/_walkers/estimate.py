@@ -37,13 +37,15 @@ class Estimator:
     space: Space
     persistence: float
     """The coordinates' largest correlation inside the wells, over half of the round."""
+    transit: float
+    """The bursts that it takes to get from a barrier to a well, or 0."""
 
     @cached_property
     def relaxed(self) -> bool:
         """Whether the walkers settle inside the wells by themselves, so that only the wells' shares
         need a Newton step. The chain between strata forgets where in its cell a walker is, and how
         fast it goes. A step with it can overshoot, and is taken only where it is needed."""
-        if self.round.length < SETTLED or self.persistence > _RELAXED:
+        if self.round.length < max(SETTLED, 2 * self.transit) or self.persistence > _RELAXED:
             return False
         linked = Classes.around(self.round.hops.sum(axis=0), np.zeros(1, np.intp))
         return len(self.classes.members) == 1 and bool(linked.holds(self.round.cells.wells).all())

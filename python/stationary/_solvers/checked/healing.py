@@ -31,10 +31,10 @@ _TIED = 8
 _SLIGHT = 2e-3
 """A point mass below this is only reported if the particles interact. Walkers would cost them a
 hundred times more, for no change in any smooth average."""
-_MISPLACED, _NULLS, _BEYOND_NULL = 1e-3, 3, 2.0
+_MISPLACED, _NULLS, _BEYOND_NULL = 3e-4, 3, 1.8
 """A distribution function may be off by this mass, plus the last number times the most by which
 so many lifted samples are."""
-_THIN, _THIN_NOISES = 0.1, 4.0
+_THIN, _NOISES = 0.1, 4.0
 """The χ² divergence within cells, and its standard errors, that show a thin structure."""
 
 
@@ -80,21 +80,19 @@ def check_lift(system: System, at: Iterate) -> Healed:
         size = min(2 * size // 5, _MOST_PARTICLES)
     points, shared = _lifted(system, partition, size), at.state.shared
     propagate = Propagator(stepper.model, stepper.runner, stepper.team)
+    path = []
     for _ in range(BURSTS):
-        outcome = propagate(points, at.conditions.horizon, shared=shared)
+        outcome = propagate(points.copy(), at.conditions.horizon, shared=shared)
         points, shared = outcome.particles, outcome.shared
+        path.append(points)
         if not len(points):
             return Healed(points, "none of them is left after a few bursts")
-    cells = partition.assign(points)[0]
-    healed = partition.with_masses(
-        totals(cells, np.ones(len(cells)), len(partition.masses)) / len(cells)
-    )
-    # The answer's masses give smoother slopes, unless the ensemble has left an unstable state.
-    reference = _lifted(
-        system, partition if stepper.model.traits.independent else healed, _REFERENCE * size
-    )
+    if not stepper.model.traits.independent:  # the ensemble may have left an unstable state
+        cells = partition.assign(np.vstack(path[1:]))[0]
+        partition = partition.with_masses(np.bincount(cells, minlength=at.state.cells) / len(cells))
+    lifted = _lifted(system, partition, _REFERENCE * min(size, _MOST_PARTICLES))
     rng = seeds.generator(stepper.runner.fresh_seed())
-    flaws, variables = compare(partition, points, reference, rng), stepper.model.variables
+    flaws, variables = compare(partition, path[1:], lifted, rng), stepper.model.variables
     remark = (
         f"The grid smooths over a point mass of about {flaws.atoms.max():.1g} in "
         f"{variables[flaws.atoms.argmax()]}, which Walkers() would keep."
@@ -103,27 +101,36 @@ def check_lift(system: System, at: Iterate) -> Healed:
     return Healed(points, flaw, remark if flaws.atoms.any() else "")
 
 
-def compare(partition: Partition, own: Array, lifted: Array, rng: np.random.Generator) -> Flaws:
-    """How the simulator's `own` particles differ from `lifted` ones inside the cells."""
-    (cells, offsets), (homes, places) = partition.assign(own), partition.assign(lifted)
-    count = len(partition.masses)
-    atoms = np.array([_atom(*pair) for pair in zip(own.T, lifted.T, strict=True)])
-    sizes = totals(homes, np.ones(len(homes)), count)
-    covered = sizes[cells] > 0
-    own, cells, offsets = own[covered], cells[covered], offsets[covered]
-    if not len(own):
+def compare(
+    partition: Partition, path: list[Array], lifted: Array, rng: np.random.Generator
+) -> Flaws:
+    """How the simulator's own particles, at several times, differ from `lifted` ones in the cells."""
+    path, count = [x[:_MOST_PARTICLES] for x in path], len(partition.masses)
+    atoms = np.array([_atom(*pair) for pair in zip(path[-1].T, lifted.T, strict=True)])
+    places = partition.assign(lifted)
+    thin = _thinness(partition.assign(path[-1]), places, count)
+    own, homes = np.vstack(path), places[0]
+    cells, sizes = partition.assign(own)[0], np.bincount(homes, minlength=count)
+    # A particle that stays in its cell may not have moved, so its lifted twin stays as well.
+    luck = rng.random((_NULLS, max(map(len, path))))
+    luck = np.hstack([luck[:, : len(x)] for x in path])
+    if not (covered := sizes[cells] > 0).any():
         return Flaws(atoms, 0 * atoms, np.inf)
-    weights = ratio(totals(cells, np.ones(len(cells)), count), sizes)[homes] / len(own)
+    own, cells, luck = own[covered], cells[covered], luck[:, covered]
+    weights = ratio(totals(cells, np.ones(len(cells)), count), 1.0 * sizes)[homes] / len(own)
     members, firsts = np.argsort(homes, kind="stable"), np.cumsum(sizes) - sizes
-    draws = firsts[cells] + rng.random((_NULLS, len(cells))) * sizes[cells]
-    nulls = lifted[members[draws.astype(np.intp)]]
+    twins = members[firsts[cells] + (luck * sizes[cells]).astype(np.intp)]
     misplaced = []
     for axis, values in enumerate(lifted.T):
         order = np.argsort(values)
         ranked, below = values[order], np.r_[0, np.cumsum(weights[order])]
-        seen, *chance = (_distance(x[:, axis], ranked, below) for x in (own, *nulls))
-        misplaced.append(seen / (_MISPLACED + _BEYOND_NULL * max(chance)))
-    return Flaws(atoms, np.array(misplaced), _thinness((cells, offsets), (homes, places), count))
+        gaps, levels = _gaps(own[:, axis], ranked, below)
+        chance = max(_gaps(twin, ranked, below)[0].max() for twin in values[twins])
+        # Near an end, where edges may be singular, few particles make little noise.
+        outer = np.minimum(levels, 1 - levels).clip(0) + gaps
+        noise = np.minimum(_BEYOND_NULL * chance, _NOISES * np.sqrt(outer / len(gaps)))
+        misplaced.append((gaps / (_MISPLACED + noise)).max())
+    return Flaws(atoms, np.array(misplaced), thin)
 
 
 def _lifted(system: System, partition: Partition, size: int) -> Array:
@@ -139,13 +146,15 @@ def _atom(own: Array, lifted: Array) -> float:
     return float(most / len(own)) if most >= _TIED else 0.0
 
 
-def _distance(sample: Array, ranked: Array, below: Array) -> float:
-    """Kolmogorov's, to the distribution that has the mass `below[k]` on the first k of `ranked`."""
+def _gaps(sample: Array, ranked: Array, below: Array) -> tuple[Array, Array]:
+    """At each distinct value: the gap between two distribution functions, and the lesser of them.
+    One is the sample's. The other has the mass `below[k]` on the first k of `ranked`."""
     values, counts = np.unique(sample, return_counts=True)
-    slack = 1e-9 * (ranked[-1] - ranked[0])  # lifted counts may differ by rounding
+    slack = 1e-9 * np.abs(values)  # lifted counts may differ by rounding
     mass = below[np.searchsorted(ranked, values + slack, "right")]
-    last = np.r_[np.diff(values) > slack, True]
-    return float(np.abs(np.cumsum(counts) / len(sample) - mass)[last].max())
+    last = np.r_[np.diff(values) > slack[1:], True]
+    seen = np.cumsum(counts) / len(sample)
+    return np.abs(seen - mass)[last], np.minimum(seen, mass)[last]
 
 
 def _thinness(own: Places, lifted: Places, count: int) -> float:
@@ -169,6 +178,7 @@ def _thinness(own: Places, lifted: Places, count: int) -> float:
 
     (sizes, means, noise), (others, targets, scatter) = moments(*own), moments(*lifted)
     shares = sizes * (np.minimum(sizes, others) > 1) / sizes.sum()
+    # A lattice has less noise than independent draws, so this errs towards passing.
     terms = shares * ((means - targets) ** 2 - noise - scatter).sum(axis=0)
     error = np.sqrt(2 * np.sum((shares * (noise + scatter)) ** 2))
-    return float(terms.sum() / (_THIN + _THIN_NOISES * error))
+    return float(terms.sum() / (_THIN + _NOISES * error))

@@ -27,6 +27,8 @@ from .scouting import MISSED_WELL, Scouts
 
 _PATIENCE = 40
 """Steps. Without feedback, a grid that suits the model needs far fewer."""
+_INVALID_STATE = ValueError, ArithmeticError, LookupError
+"""What a simulator raises on a state that cannot occur. A fault of its own recurs with walkers."""
 _SAMPLE = 2048
 _UNSCOUTED = "The bursts ran out before the search for other wells had ended."
 
@@ -81,7 +83,12 @@ class Relay(Solver[State | Check | Handover]):
             first = WalkerSolver(replace(self._task, initial=start)).init()
             self._task.runner.reserve()  # a start that the budget cut short must not be kept
             return replace(state, initial=None, walkers=first)
-        state = self._grid.step(state)
+        try:
+            state = self._grid.step(state)
+        except _INVALID_STATE as error:
+            if not self._free or self._task.team.size > 1:
+                raise
+            return Handover(f"the simulator failed on particles that it made up ({error!r:.120})")
         if state.verdict is None:
             return Handover("it was slow to settle") if self._struggles(state) else state
         if state.verdict.status == "converged" or state.verdict == verdicts.TOLERANCE_MISSED:

@@ -15,12 +15,14 @@ from ..newton.system import System
 from ..newton.verdicts import Verdict
 from ..task import Task
 from ..walkers.setup import Setup
-from ..walkers.survey import Survey, plan_survey, scout
+from ..walkers.survey import BURSTS, Survey, plan_survey, scout
 
 _PER_SCOUT, _FEWEST, _MOST = 64, 256, 1536
 """There is a scout for so many of the grid's particles: at least the second number per variable."""
 _TESTED, _TRIALS = 400, (6, 8)
 """So many strays are tested, over lags that are so many rungs longer than a burst."""
+_LEAKING, _NEGLIGIBLE = 0.02, 1e-7
+"""If this share of them comes back, their mass can be estimated, and may be below the second."""
 _STAYING, _TURNING = 0.3, -0.17
 """The share of them that a well keeps, and the correlation between the signs of their moves. It is
 -1/3 in a well, and 0 or more in a tail."""
@@ -74,11 +76,16 @@ class Scouts:
         sides = np.hstack([offsets, -offsets]).argmax(axis=1)
         for side in np.unique(sides):
             points = np.resize(strays[sides == side], (_TESTED, strays.shape[1]))
+            weight = survey.found.weights[survey.found.labels > 0][sides == side].sum()
             for longer in _TRIALS:
                 path = [points]
                 for _ in range(2):
                     path.append(setup.advance(path[-1].copy(), survey.rung + longer))
-                if (away := ~self._known(points := path[-1])).mean() < _STAYING:
+                away = ~self._known(points := path[-1])
+                back, lag = 1 - away.mean(), 2 * setup.horizon(survey.rung + longer)
+                # Their steady mass is the flux that fed them, times how long they stay.
+                flux = weight / (BURSTS * setup.horizon(survey.rung))
+                if back > 1 - _STAYING or (back > _LEAKING and flux * lag < _NEGLIGIBLE * back):
                     break
                 along = [setup.space.coordinates(survey.directions, x[away]) for x in path]
                 first, second = np.sign(np.diff(along, axis=0)[..., side % offsets.shape[1]])

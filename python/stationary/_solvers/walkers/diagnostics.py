@@ -107,7 +107,8 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     assert ancestors is not None
     ancestors = ancestors[round.ancestors]
     origin, at = (cells.locate(space, x, walkers.labels) for x in (ancestors, walkers.points))
-    estimator = Estimator(round, space, _within_wells(origin, at, walkers.weights, cells.basins))
+    persistence = _within_wells(origin, at, walkers.weights, cells.basins)
+    estimator = Estimator(round, space, persistence, state.mixing * (cells.wells > 1))
     answer, wells = estimator.answer, estimator.wells
     moments, error = _moments(estimator), wasserstein_error(answer)
     weights = estimator.evened(walkers.weights, at.strata)

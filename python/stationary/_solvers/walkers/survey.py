@@ -23,7 +23,7 @@ Known: TypeAlias = Callable[[Array], Mask]
 
 DEPTH = 1e-13
 _BINS = 16  # on each side
-_BURSTS = 12 * SEGMENT
+BURSTS = 12 * SEGMENT
 _PARTIES, _FEWEST_SCOUTS, _MOST_SCOUTS = 12, 256, 1024
 _SAMPLE = 2048
 _ALIKE = 0.95
@@ -112,7 +112,7 @@ def scout(setup: Setup, survey: Survey, known: Known | None = None) -> Survey:
             Population.of(survey.sample[picks], len(columns)),
             np.ones(2 * len(columns)),
         )
-    if survey.done >= _BURSTS:
+    if survey.done >= BURSTS:
         survey = _release(setup, survey, scouts, known)
         reached = (*survey.reached, *depths.tolist())
         return replace(survey, plan=survey.plan[1:], scouts=None, done=0, reached=reached)
