@@ -65,6 +65,19 @@ def run(name, seeds):
     return met
 
 
+def against_a_direct_run():
+    """A time average over T has the variance 2τσ²/T, for the relaxation time τ."""
+    case = CASES["lattice"]()
+    result = case.solve(seed=0)
+    slowest = sn.spectrum(case.model, result, k=1)
+    tau, (mean, _) = -1 / slowest.eigenvalues[0].real, case.truths["mean"]
+    direct = 2 * tau * (result.distribution.marginal(mean).std() / result.expect(mean).error) ** 2
+    print(
+        f"\nThe lattice relaxes in {tau:.3g} ± {tau**2 * slowest.errors[0]:.2g}. For equal error, a "
+        f"direct run needs {direct / result.cost.particle_time:.0f} times the particle-time."
+    )
+
+
 def main():
     names, seeds = parse("walkers", __doc__, CASES, seeds=10)
     header(
@@ -72,6 +85,8 @@ def main():
         "Particle-time", "CPU seconds", "Met",
     )  # fmt: skip
     met = [run(name, seeds) for name in names]
+    if "lattice" in names:
+        against_a_direct_run()
     return 0 if all(met) else 1
 
 

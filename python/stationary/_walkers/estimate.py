@@ -141,8 +141,8 @@ class Estimator:
         Each replica has its own π within the wells, so that their errors stay independent.
         """
         if self.relaxed:
-            steady = _steady(self.round.hops.sum(axis=0)[None])
-            factors = ratio(steady, self.round.hops.sum(axis=2))[walkers.owners, walkers.labels]
+            shares = _steady(self.round.hops.sum(axis=0)[None])
+            factors = ratio(shares, self.round.hops.sum(axis=2))[walkers.owners, walkers.labels]
             return walkers.weighted(np.maximum(walkers.weights * factors, _LIGHTEST))
         own = self.round.length >= SETTLED and len(self.classes.members) == 1
         fluxes = self.round.flux / self.round.flux.sum(axis=(1, 2), keepdims=True)

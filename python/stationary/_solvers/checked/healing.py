@@ -104,7 +104,7 @@ def check_lift(system: System, at: Iterate) -> Healed:
 def compare(
     partition: Partition, path: list[Array], lifted: Array, rng: np.random.Generator
 ) -> Flaws:
-    """How the simulator's own particles, at several times, differ from `lifted` ones in the cells."""
+    """How the simulator's own particles, at several times, differ from `lifted` ones."""
     path, count = [x[:_MOST_PARTICLES] for x in path], len(partition.masses)
     atoms = np.array([_atom(*pair) for pair in zip(path[-1].T, lifted.T, strict=True)])
     places = partition.assign(lifted)
@@ -117,7 +117,9 @@ def compare(
     if not (covered := sizes[cells] > 0).any():
         return Flaws(atoms, 0 * atoms, np.inf)
     own, cells, luck = own[covered], cells[covered], luck[:, covered]
-    weights = ratio(totals(cells, np.ones(len(cells)), count), 1.0 * sizes)[homes] / len(own)
+    weights = ratio(totals(cells, np.ones(len(cells)), count), sizes.astype(np.float64))[
+        homes
+    ] / len(own)
     members, firsts = np.argsort(homes, kind="stable"), np.cumsum(sizes) - sizes
     twins = members[firsts[cells] + (luck * sizes[cells]).astype(np.intp)]
     misplaced = []
