@@ -73,8 +73,8 @@ def against_a_direct_run():
     tau, (mean, _) = -1 / slowest.eigenvalues[0].real, case.truths["mean"]
     direct = 2 * tau * (result.distribution.marginal(mean).std() / result.expect(mean).error) ** 2
     print(
-        f"\nThe lattice relaxes in {tau:.3g} ± {tau**2 * slowest.errors[0]:.2g}. For equal error, a "
-        f"direct run needs {direct / result.cost.particle_time:.0f} times the particle-time."
+        f"\nThe lattice relaxes in {tau:.3g} ± {tau**2 * slowest.errors[0]:.2g}. For equal error, "
+        f"a direct run needs {direct / result.cost.particle_time:.0f} times the particle-time."
     )
 
 
