@@ -7,6 +7,8 @@ from ...advice import DECLARE_INDEPENDENCE
 from ...newton.verdicts import Verdict
 from .rounds import Round, standard_error
 
+_TICKS, _UNABATED = 8, 0.7
+"""A common change that keeps this share of its size over so many rounds is taken for endless."""
 FAR = 0.3
 """In standard deviations: a change of a moment after which the Jacobian is measured again."""
 _RESTLESS, _RESTLESS_NOISES = 0.15, 5.0
@@ -62,3 +64,14 @@ def differs_from_zero(values: Array, least_error: float) -> bool:
     errors = np.maximum(standard_error(values), least_error)
     threshold = 3 + np.sqrt(np.log(max(values.shape[1], 1)) / 2)
     return bool((np.abs(values.mean(axis=0)) > threshold * errors).any())
+
+
+def ticking(changes: tuple[float, ...], variable: str) -> Verdict | None:
+    """From the changes, round by round, of a variable that all particles have in common."""
+    if len(changes) > _TICKS and changes[-1] > _UNABATED * changes[-1 - _TICKS]:
+        return Verdict(
+            "no-steady-state",
+            f"{variable} is the same in all particles and keeps changing, as a clock does. Leave "
+            "it out of the state. If it does settle in time, start it nearer to where it ends.",
+        )
+    return None

@@ -124,6 +124,15 @@ class Moments:
         raw = np.concatenate([means, ensemble.shared, [ensemble.value]])
         return np.asarray((raw - frame.origin) * frame.per_unit)
 
+    def common_change(self, before: Ensemble, after: Ensemble) -> Array:
+        """The change of each mean that has no spread to be measured against, such as a clock's.
+        It is 0 for all other moments, and once the change is nothing beside the value."""
+        frame, domain = self.frame, self.stepper.task.model.domain
+        start, end = (unrolled(each.points, domain).mean(axis=0) for each in (before, after))
+        change = np.abs(end - start) * (frame.unit[: len(end)] == 0)
+        change *= change > _COLLAPSED * (np.abs(end) + np.abs(frame.centre)) + frame.floor
+        return np.pad(change, (0, len(frame.unit) - len(change)))
+
     def along(self, table: Array, rows: Array) -> Array:
         """(n, rows): each particle's part in these combinations."""
         if not len(rows):

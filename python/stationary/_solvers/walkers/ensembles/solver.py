@@ -72,6 +72,8 @@ class State:
     travels: int = 0
     centred: bool = False
     """Whether the ensembles have been put at the centre of an oscillation."""
+    ticks: tuple[float, ...] = ()
+    """How far a variable that all particles have in common moved, in each round that it did."""
     history: tuple[Iteration, ...] = ()
     verdict: Verdict | None = None
 
@@ -204,7 +206,12 @@ class Ensembles(Solver[State]):
         )  # fmt: skip
         before, recent = state.recent, run.ends[:, run.record.steps // 2 :].mean(axis=1)
         history = (*state.history, self._entry(run, slow.frame))
+        tick = moments.common_change(state.ensembles[0], run.ensembles[0])
         state = replace(state, ensembles=run.ensembles, recent=recent, history=history)
+        if tick.any():
+            ticks = (*state.ticks, float(tick.max()))
+            verdict = checks.ticking(ticks, moments.name(tick))
+            return replace(state, ticks=ticks, record=None, rounds=0, verdict=verdict)
         offset, noise = recent.mean(axis=0), 1 / math.sqrt(REPLICAS * state.size)
         moved = (
             np.abs(offset).max() > checks.FAR + 4 * noise
