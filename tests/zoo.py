@@ -10,6 +10,7 @@ import numpy as np
 from scipy import linalg, stats
 
 import stationary as sn
+from stationary._models.dynamics import dynamics_of
 from stationary._reference import catalogue
 from stationary._reference.distances import levels, wasserstein
 from stationary._reference.state import ExactState
@@ -149,6 +150,11 @@ def oscillator():
 
 def chain():
     return linear([[-1, 1, 0], [-1, -1, 0.5], [0.5, 0, -0.7]], [1, 0.5, 0.3], dt=4e-3)
+
+
+def bursts_of_the_check(model):
+    """Five, and for independent particles those of the scouts."""
+    return 5 + 110 * dynamics_of(model).traits.independent
 
 
 def relax(x, horizon, rng):

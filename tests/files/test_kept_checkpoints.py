@@ -16,6 +16,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::stationary.ConvergenceWarning", "ignore:.*without checking the code of step"
 )
 KEPT = Path(__file__).parent / "kept"
+CHECK = 5, 110  # its bursts, without scouts and with them
 UNFINISHED, LATE = specimens.unfinished_runs(), specimens.late_runs()
 
 
@@ -83,7 +84,10 @@ def test_a_solve_ends_as_it_did(name, stage, folder, copy):
     done = [entry for entry in kept.history if entry.bursts <= spent]
     assert done
     assert list(result.history[: len(done)]) == done
-    assert spent <= result.cost.bursts <= kept.cost.bursts + 2
+    if stage == "finished":
+        assert result.cost.bursts == kept.cost.bursts
+    unchecked = folder.name == "version-1" and name in ("newton", "plane", "simulator")
+    assert spent <= result.cost.bursts <= kept.cost.bursts + 2 + unchecked * CHECK[name == "plane"]
 
 
 @pytest.mark.parametrize("name", ["folds", "folded-flow"])

@@ -64,7 +64,7 @@ def _on_a_line(
         root = _printed(setup, subject, quantiles, size, epsilon)
         found[label], residuals[label] = _lifted(subject, quantiles, root.x, size), root.residuals
         rows.append(Row(label, said, recipe.describe(root), subject.distance(found[label])))
-    result = subject.solve(n_particles=size)
+    result = subject.solve(representation=CDFGrid(), n_particles=size)
     found["default"] = result.distribution
     rows.append(subject.row("default", "", result))
     if euler_claim:

@@ -26,7 +26,9 @@ def test_built_in_models(name, options, distance, bursts):
     result = case.solve(seed=1)
     assert result.converged
     assert case.distance(result.distribution) <= distance
-    assert result.cost.bursts <= bursts
+    assert result.settings["representation"] != "Walkers"
+    assert result.history[-1].bursts < bursts
+    assert result.cost.bursts <= bursts + zoo.bursts_of_the_check(case.model)
 
 
 def test_an_unstable_state_is_found():
@@ -127,4 +129,4 @@ def test_an_earlier_result_is_a_start():
     case = zoo.built_in("bimodal", n_particles=10_000)
     again = case.solve(initial=case.solve(seed=1), seed=2)
     assert case.distance(again.distribution) < 0.02
-    assert again.cost.bursts <= 5
+    assert again.history[-1].bursts < 5

@@ -6,6 +6,7 @@ import pytest
 import stationary as sn
 
 pytestmark = pytest.mark.filterwarnings("ignore::stationary.ConvergenceWarning")
+GRID = {"representation": sn.CDFGrid()}
 UNITS = (1.0, 1e-7, 1e8)
 
 
@@ -77,7 +78,7 @@ def test_noisy_probes_do_not_hold_a_slow_mode_still(start, seed):
 
 @pytest.mark.parametrize("seed", [2, 15, 131])  # with these, noise looks like feedback
 def test_too_few_crossings_for_probes(seed):
-    result = solve_from("both", opaque_half_line(7, 1.0), 1.0, seed, horizon=0.5)
+    result = solve_from("both", opaque_half_line(7, 1.0), 1.0, seed, horizon=0.5, **GRID)
     assert result.status == "unresolved"
 
 
@@ -97,7 +98,7 @@ def test_noisy_probes_do_not_miss_a_mean_field(seed):
 
 @pytest.mark.parametrize(("name", "seed", "most"), [("desai_zwanzig", 0, 17), ("half_moon", 9, 6)])
 def test_models_without_a_barrier_pay_nothing_for_the_search(name, seed, most):
-    assert sn.solve(getattr(sn.models, name)(), seed=seed).cost.bursts <= most
+    assert sn.solve(getattr(sn.models, name)(), seed=seed).history[-1].bursts < most
 
 
 def plane(beta):
@@ -115,7 +116,7 @@ def test_a_barrier_in_the_plane():
     ("beta", "seed"), [(10, 1), (12, 3), (12, 4)]
 )  # at 12, noise drains a well
 def test_too_high_a_barrier_in_the_plane(beta, seed):
-    assert sn.solve(plane(beta), horizon=0.2, seed=seed).status == "unresolved"
+    assert sn.solve(plane(beta), horizon=0.2, seed=seed, **GRID).status == "unresolved"
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -35,7 +35,8 @@ def exact_mean(bias):
 
 def lower_state(model, unit, seed):
     start = stats.norm(-0.7 * unit, 0.5 * unit)
-    return sn.solve(model, initial=start, horizon=1, n_particles=10_000, seed=seed)
+    options = {"horizon": 1, "n_particles": 10_000, "representation": sn.CDFGrid()}
+    return sn.solve(model, initial=start, seed=seed, **options)
 
 
 @pytest.mark.parametrize("sort", [False, True])
@@ -54,7 +55,7 @@ def test_a_simulator_with_a_generator_of_its_own(sort):
 
 def test_common_noise_needs_no_repeats():
     costs = [lower_state(mean_field(0, 1.0), 1.0, seed).cost.bursts for seed in range(5)]
-    assert np.median(costs) <= 16
+    assert np.median(costs) <= 16 + 5  # with the check
 
 
 @pytest.mark.parametrize("seed", [1, 2])

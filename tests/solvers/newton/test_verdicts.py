@@ -7,6 +7,8 @@ from scipy import stats
 import stationary as sn
 import zoo
 
+GRID = sn.CDFGrid()
+
 
 def failure(model, **options):
     options = {"initial": stats.norm(0, 0.7), "horizon": 0.2, "n_particles": 10_000, **options}
@@ -42,9 +44,18 @@ ENDLESS = {
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("name", ENDLESS)
 def test_no_steady_state(name, seed):
-    result = failure(ENDLESS[name], seed=seed)
+    result = failure(ENDLESS[name], representation=GRID, seed=seed)
     assert result.status == "no-steady-state"
     assert "bounds" in result.message
+
+
+@pytest.mark.parametrize("horizon", [None, 0.2])
+@pytest.mark.parametrize("name", ["constant drift", "black box", "independent black box"])
+def test_walkers_find_no_steady_state_either(name, horizon):
+    result = failure(ENDLESS[name], horizon=horizon, n_particles=2000, seed=0)
+    assert result.status == "no-steady-state"
+    assert "alkers" in result.message
+    assert result.cost.bursts < 1500
 
 
 WELLS = {
@@ -57,7 +68,7 @@ WELLS = {
 @pytest.mark.parametrize("seed", [0, 115, 156])  # with the last two, the slow mode is hard to see
 @pytest.mark.parametrize("name", WELLS)
 def test_wells_that_no_particle_crosses(name, seed):
-    result = failure(WELLS[name], seed=seed)
+    result = failure(WELLS[name], representation=GRID, seed=seed)
     assert result.status == "disconnected"
     assert abs(result.distribution.mean()) < 0.5  # neither well was emptied
 
@@ -65,7 +76,8 @@ def test_wells_that_no_particle_crosses(name, seed):
 @pytest.mark.parametrize("seed", [2, 21])  # these see no crossing into the upper well
 def test_long_bursts_at_a_high_barrier(seed):
     model = sn.SDE("-4 * x * (x**2 - 1) - 0.1", (2 / 12) ** 0.5, bounds=(-2, 2), dt=2e-3)
-    result = failure(model, initial=None, horizon=0.6, n_particles=None, seed=seed)
+    options = {"initial": None, "horizon": 0.6, "n_particles": None, "representation": GRID}
+    result = failure(model, **options, seed=seed)
     assert result.status == "unresolved"
     assert "horizon" in result.message
 
@@ -94,7 +106,8 @@ def test_a_spent_budget(budget):
 
 @pytest.mark.parametrize("seed", [2, 19, 33, 51, 56, 100])
 def test_past_a_fold(seed):
-    result = failure(sn.models.traders(g=50), initial=stats.norm(0, 0.1), horizon=1, seed=seed)
+    options = {"initial": stats.norm(0, 0.1), "horizon": 1, "representation": GRID}
+    result = failure(sn.models.traders(g=50), **options, seed=seed)
     assert result.status in ("stalled", "unresolved")
 
 

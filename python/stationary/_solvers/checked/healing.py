@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..._base import seeds
 from ..._base.types import Array
 from ..._coarse.partition import Partition, Places
+from ..._coarse.runner import BudgetSpent
 from ..._represent.lattice import Lattice
 from ..._walkers.population import Indices, ratio, totals
 from ..._walkers.propagation import Propagator
@@ -22,7 +23,8 @@ from ..newton.iterate import Iterate
 from ..newton.system import System
 from ..newton.verdicts import Verdict
 
-BURSTS = 5
+BURSTS, _FEWEST_BURSTS = 5, 2
+"""The second number will do if the budget allows no more. The first burst is never judged."""
 _MOST_PARTICLES = 40_000
 _REFERENCE = 4
 """Lifted particles for each of the simulator's."""
@@ -63,6 +65,7 @@ class Healed:
     particles: Array
     flaw: str | None
     remark: str = ""
+    bursts: int = BURSTS
 
 
 def unfit(flaw: str) -> Verdict:
@@ -80,9 +83,14 @@ def check_lift(system: System, at: Iterate) -> Healed:
         size = min(2 * size // 5, _MOST_PARTICLES)
     points, shared = _lifted(system, partition, size), at.state.shared
     propagate = Propagator(stepper.model, stepper.runner, stepper.team)
-    path = []
+    path: list[Array] = []
     for _ in range(BURSTS):
-        outcome = propagate(points.copy(), at.conditions.horizon, shared=shared)
+        try:
+            outcome = propagate(points.copy(), at.conditions.horizon, shared=shared)
+        except BudgetSpent:
+            if len(path) < _FEWEST_BURSTS:
+                raise
+            break
         points, shared = outcome.particles, outcome.shared
         path.append(points)
         if not len(points):
@@ -98,7 +106,7 @@ def check_lift(system: System, at: Iterate) -> Healed:
         f"{variables[flaws.atoms.argmax()]}, which Walkers() would keep."
     )
     flaw = flaws.describe(variables, 0 if stepper.model.traits.independent else _SLIGHT)
-    return Healed(points, flaw, remark if flaws.atoms.any() else "")
+    return Healed(points, flaw, remark if flaws.atoms.any() else "", len(path))
 
 
 def compare(

@@ -1,12 +1,13 @@
 """Newton's method on a grid, then the check of its answer, and walkers if either fails."""
 
+import contextlib
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ..._base.types import Array
+from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
 from ..._storage.records import stored_as
 from ..driver import Solver, drive
@@ -22,7 +23,8 @@ from ..task import Task
 from ..walkers.setup import Unsuited
 from ..walkers.solve import WalkerSolver
 from ..walkers.survey import Survey
-from .healing import check_lift, unfit
+from .handover import Handover
+from .healing import BURSTS, Healed, check_lift, unfit
 from .scouting import MISSED_WELL, Scouts
 
 _PATIENCE = 40
@@ -31,6 +33,15 @@ _INVALID_STATE = ValueError, ArithmeticError, LookupError
 """What a simulator raises on a state that cannot occur. A fault of its own recurs with walkers."""
 _SAMPLE = 2048
 _UNSCOUTED = "The bursts ran out before the search for other wells had ended."
+_HURRIED = (
+    "The bursts ran out during the check of the answer. It passed as far as it got, but other "
+    "wells were not looked for."
+)
+_UNCHECKED = Verdict(
+    "budget-spent",
+    "The grid has an answer, but the bursts ran out before it could be checked. Raise max_bursts: "
+    f"the check takes {BURSTS}, and the search for other wells about 100 small ones.",
+)
 
 
 @stored_as("check")
@@ -46,23 +57,14 @@ class Check:
     done: bool = False
 
 
-@stored_as("handover")
-@dataclass(frozen=True, eq=False)
-class Handover:
-    """The walkers' state, and why they took over."""
-
-    reason: str
-    initial: Array | None = None
-    """Their start, if it is not the user's."""
-    walkers: Any = None
-
-
 class Relay(Solver[State | Check | Handover]):
     def __init__(self, task: Task[ParticleDynamics], switches: Switches) -> None:
         self._task, self._search = task, CautiousSearch(task, switches)
         self._grid = NewtonIteration(self._search)
         # A user who chose the grid, or how Newton works on it, gets the grid's own answer.
         self._free = task.representation is None and vars(switches) == vars(Switches())
+        # What a check that the budget cut short has found. No checkpoint may hold that.
+        self._partial: Healed | None = None
 
     def init(self) -> State | Handover:
         try:
@@ -73,34 +75,18 @@ class Relay(Solver[State | Check | Handover]):
             return Handover("a variable is the same in all particles")
 
     def step(self, state: State | Check | Handover) -> State | Check | Handover:
-        if isinstance(state, Check):
-            return self._checked(state)
         if isinstance(state, Handover):
-            walkers = WalkerSolver(self._task)
-            if state.walkers is not None:
-                return replace(state, walkers=walkers.step(state.walkers))
-            start = self._task.initial if state.initial is None else state.initial
-            first = WalkerSolver(replace(self._task, initial=start)).init()
-            self._task.runner.reserve()  # a start that the budget cut short must not be kept
-            return replace(state, initial=None, walkers=first)
+            return state.stepped(self._task)
+        streams = self._task.runner.ledger.streams
         try:
-            state = self._grid.step(state)
+            return self._on_the_grid(state)
         except _INVALID_STATE as error:
-            if not self._free or self._task.team.size > 1:
+            if not self._free or self._task.team.size > 1 or not self._recurs(state, streams):
                 raise
             return Handover(f"the simulator failed on particles that it made up ({error!r:.120})")
-        if state.verdict is None:
-            return Handover("it was slow to settle") if self._struggles(state) else state
-        if state.verdict.status == "converged" or state.verdict == verdicts.TOLERANCE_MISSED:
-            return Check(state)
-        if self._free and state.verdict != verdicts.MOTIONLESS:
-            return Handover(f"it ended as {state.verdict.status}")
-        return state
 
     def terminate(self, state: State | Check | Handover) -> bool:
-        if isinstance(state, Handover):
-            return state.walkers is not None and WalkerSolver(self._task).terminate(state.walkers)
-        return state.done if isinstance(state, Check) else self._grid.terminate(state)
+        return self._grid.terminate(state) if isinstance(state, State) else state.done
 
     def describe(self, state: State | Check | Handover) -> str | None:
         if isinstance(state, Handover):
@@ -111,26 +97,64 @@ class Relay(Solver[State | Check | Handover]):
         return 1.0 if isinstance(state, State) else 0.1
 
     def result(self, state: State | Check | Handover) -> Result:
-        if isinstance(state, Handover):
+        if isinstance(state, State):
+            return self._report(state, conclusion(state)[0])
+        if isinstance(state, Check):
+            found = self._report(state.grid, self._verdict(state))
+            if state.done and state.survey:
+                return replace(found, settings={**found.settings, "explored": state.survey.depth})
+            return found
+        if state.grid and (verdict := state.overruling):
+            found = self._report(state.grid, verdict)
+            if verdict != verdicts.BUDGET_SPENT:
+                return found
+            remark = f"Walkers were to take over from the grid, since {state.reason}."
+        else:
             walkers = WalkerSolver(self._task)
             found = walkers.result(state.walkers or walkers.init())
-            message = f"{found.message} Walkers took over from the grid, since {state.reason}."
-            return replace(found, message=message)
-        grid = state.grid if isinstance(state, Check) else state
-        verdict, answer = conclusion(grid)
-        if isinstance(state, Check) and not state.done:
-            caution = f"{verdict.caution} {_UNSCOUTED}".strip()
-            unchecked = state.healed is None
-            verdict = verdicts.BUDGET_SPENT if unchecked else replace(verdict, caution=caution)
-        if isinstance(state, Check) and state.remark:
-            verdict = replace(verdict, message=f"{verdict.message} {state.remark}")
+            remark = f"Walkers took over from the grid, since {state.reason}."
+        return replace(found, message=f"{found.message} {remark}")
+
+    def _verdict(self, check: Check) -> Verdict:
+        verdict, remark, caution = conclusion(check.grid)[0], check.remark, ""
+        if not check.done and check.healed is not None:
+            caution = _UNSCOUTED
+        elif not check.done:
+            if self._partial is None:
+                return _UNCHECKED
+            if self._partial.flaw:
+                return verdicts.BUDGET_SPENT if self._free else unfit(self._partial.flaw)
+            remark, caution = self._partial.remark, _HURRIED
+        message = f"{verdict.message} {remark}".strip()
+        return replace(verdict, message=message, caution=f"{verdict.caution} {caution}".strip())
+
+    def _report(self, grid: State, verdict: Verdict) -> Result:
         if verdict.caution and self._task.team.rank == 0:
-            warnings.warn(verdict.caution, ConvergenceWarning, stacklevel=5)
-        system, history = self._search.system, list(grid.history)
-        found = report(self._task, system, grid.iterate, verdict, answer, history)
-        if isinstance(state, Check) and state.done and state.survey:
-            return replace(found, settings={**found.settings, "explored": state.survey.depth})
-        return found
+            warnings.warn(verdict.caution, ConvergenceWarning, stacklevel=6)
+        system, answer = self._search.system, conclusion(grid)[1]
+        return report(self._task, system, grid.iterate, verdict, answer, list(grid.history))
+
+    def _on_the_grid(self, state: State | Check) -> State | Check | Handover:
+        if isinstance(state, Check):
+            return self._checked(state)
+        state = self._grid.step(state)
+        if state.verdict is None:
+            return _handover("it was slow to settle", state) if self._struggles(state) else state
+        if state.verdict.status == "converged" or state.verdict == verdicts.TOLERANCE_MISSED:
+            return Check(state)
+        if self._free and state.verdict != verdicts.MOTIONLESS:
+            return _handover(f"it ended as {state.verdict.status}", state)
+        return state
+
+    def _recurs(self, state: State | Check, streams: int) -> bool:
+        """Whether the same particles and seeds fail again. If not, they were not the cause."""
+        self._task.runner.ledger.streams = streams
+        try:
+            with contextlib.suppress(BudgetSpent):
+                self._on_the_grid(state)
+        except _INVALID_STATE:
+            return True
+        return False
 
     def _struggles(self, state: State) -> bool:
         coupled = self._search.system.regime(state.iterate).coupled
@@ -142,8 +166,11 @@ class Relay(Solver[State | Check | Handover]):
         scouts = Scouts(self._task, system, at)
         if check.healed is None:
             found = check_lift(system, at)
+            if found.bursts < BURSTS:
+                self._partial = found
+                raise BudgetSpent
             if found.flaw:
-                return self._failed(check, unfit(found.flaw), Handover(found.flaw))
+                return self._failed(check, unfit(found.flaw), _handover(found.flaw, check.grid))
             sample = found.particles[:: max(len(found.particles) // _SAMPLE, 1)]
             return replace(check, healed=sample, remark=found.remark, done=not scouts.possible)
         try:
@@ -154,10 +181,16 @@ class Relay(Solver[State | Check | Handover]):
         if trapped is None:
             return replace(check, survey=survey, done=not survey.plan)
         start = np.vstack([check.healed, np.resize(trapped, check.healed.shape)])
-        return self._failed(check, MISSED_WELL, Handover("it had missed a well", start))
+        return self._failed(
+            check, MISSED_WELL, _handover("it had missed a well", check.grid, start)
+        )
 
     def _failed(self, check: Check, verdict: Verdict, handover: Handover) -> Check | Handover:
         return handover if self._free else Check(replace(check.grid, verdict=verdict), done=True)
+
+
+def _handover(reason: str, grid: State, start: Array | None = None) -> Handover:
+    return Handover(reason, start, grid=grid.at(grid.iterate))
 
 
 def solve_on_a_grid(task: Task[ParticleDynamics], switches: Switches) -> Result:
