@@ -153,8 +153,9 @@ def chain():
 
 
 def bursts_of_the_check(model):
-    """Five, and for independent particles those of the scouts."""
-    return 5 + 110 * dynamics_of(model).traits.independent
+    """Five, and for independent particles those of the scouts, on a speed for each variable."""
+    dynamics = dynamics_of(model)
+    return 5 + 110 * dynamics.domain.dim * dynamics.traits.independent
 
 
 def relax(x, horizon, rng):

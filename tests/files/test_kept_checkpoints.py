@@ -16,7 +16,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore::stationary.ConvergenceWarning", "ignore:.*without checking the code of step"
 )
 KEPT = Path(__file__).parent / "kept"
-CHECK = 5, 110  # its bursts, without scouts and with them
+CHECK = 5, 225  # its bursts, without scouts and with them
 UNFINISHED, LATE = specimens.unfinished_runs(), specimens.late_runs()
 
 

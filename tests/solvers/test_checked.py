@@ -104,11 +104,11 @@ def test_a_chosen_grid_says_what_failed(choice):
 
 
 def solve_wells(**options):
-    """The barrier is 10 kT, and the start lies in the lighter well."""
+    """The barrier is 16 kT, and the start lies in the lighter well."""
 
     def step(x, horizon, rng):
         for _ in range(round(horizon / 0.02)):
-            x -= 0.02 * (4 * x * (x * x - 1) + 0.05) + 0.004**0.5 * rng.standard_normal(len(x))
+            x -= 0.02 * (4 * x * (x * x - 1) + 0.05) + 0.05 * rng.standard_normal(len(x))
         return x
 
     model = sn.Simulator(step, dt=0.02, independent=True)
@@ -118,7 +118,7 @@ def solve_wells(**options):
 
 def test_a_missed_well_is_found():
     result, x = solve_wells(), np.linspace(-2, 2, 4000)
-    density = np.exp(-10 * ((x**2 - 1) ** 2 + 0.05 * x))
+    density = np.exp(-16 * ((x**2 - 1) ** 2 + 0.05 * x))
     left = result.expect("x < 0")
     assert result.converged
     assert "since it had missed a well" in result.message
@@ -207,12 +207,12 @@ def test_no_budget_lets_a_flawed_answer_pass():
 )
 def test_a_checkpoint_of_any_phase_gives_the_same_answer(solve, phases, tmp_path):
     whole, path, seen = solve(), tmp_path / "run.ckpt", set()
-    for budget in (*range(2, 20), 40, whole.cost.bursts - 1):
+    settled = solve(representation=GRID).history[-1].bursts
+    for budget in (*(settled + more for more in (-1, 3, 6, 30)), whole.cost.bursts - 1):
         solve(checkpoint=path, max_bursts=budget)
-        if path.exists():
-            ((_, run),) = archive.read(path).content["state"].values()
-            ((phase, _),) = run["state"].values()
-            seen.add(phase)
+        ((_, run),) = archive.read(path).content["state"].values()
+        ((phase, _),) = run["state"].values()
+        seen.add(phase)
     resumed = solve(checkpoint=path)
     assert seen == phases
     assert (resumed.expect("x"), resumed.message) == (whole.expect("x"), whole.message)

@@ -94,6 +94,10 @@ class Subject:
 
     def row(self, run: str, paper: str, result: Result, *details: str) -> Row:
         """A row for a run of `solve`, which says how far off it believes that it is."""
-        here = "; ".join([*details, f"{result.cost.bursts} bursts", result.status])
+        bursts = f"{result.cost.bursts} bursts"
+        if "weighted" in result.settings and result.history:  # a grid, whose answer is checked
+            own = result.history[-1].bursts
+            bursts = f"{own} bursts, and {result.cost.bursts - own} to check the answer"
+        here = "; ".join([*details, bursts, result.status])
         distance = f"{self.distance(result.distribution)} (reported {result.error:.2g})"
         return Row(run, paper, here, distance)

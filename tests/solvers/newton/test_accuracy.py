@@ -46,7 +46,7 @@ def test_shared_state_is_solved_for():
 def test_a_rare_event_takes_a_short_time():
     result = sn.solve(sn.models.double_well(), seed=1)
     assert result.expect(lambda x: x < 0).value == pytest.approx(0.87628, abs=0.02)
-    assert result.cost.simulated_time < 2
+    assert result.cost.simulated_time < 4  # of which the check takes half
     assert f"horizon {result.settings['horizon']:g} (chosen)" in str(result)
 
 
@@ -98,10 +98,10 @@ def test_more_dimensions(make):
     assert case.mismatch(result.distribution) < 0.05
 
 
-def test_four_dimensions_are_refused_at_once():
+def test_a_grid_refuses_four_dimensions_at_once():
     model = sn.Simulator(lambda x, horizon, rng: pytest.fail("a burst was run"), dim=4)
-    with pytest.raises(ValueError, match="adam"):
-        sn.solve(model)
+    with pytest.raises(ValueError, match="Walkers"):
+        sn.solve(model, representation=sn.CDFGrid())
 
 
 @pytest.mark.parametrize(("shift", "scale", "rate"), [(0, 1e-12, 1), (1e22, 1e15, 1e-6)])
