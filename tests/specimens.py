@@ -107,6 +107,23 @@ def unfinished_runs():
     }
 
 
+def _waiting(x, horizon, rng):
+    return np.maximum(x + rng.exponential(0.5, len(x)) - rng.exponential(1, len(x)), 0)
+
+
+def relayed_runs():
+    """Runs that pass from a grid to its check or to walkers, and the burst to keep them at."""
+    solve = functools.partial(sn.solve, initial=np.arange(16) / 8, n_particles=1024, horizon=1)
+    queue = functools.partial(sn.Simulator, _waiting, bounds=(0, None))
+    return {
+        "check": (functools.partial(solve, sn.SDE("1 - x", 1, dt=0.01)), 40),
+        "weighted-walkers": (functools.partial(solve, queue(independent=True)), 60),
+        "ensembles": (
+            functools.partial(solve, queue(), n_particles=256, representation=sn.Walkers()), 400
+        ),
+    }  # fmt: skip
+
+
 def _herd_step(x, horizon, rng, *, centre):
     decay, target = np.exp(-horizon), centre + 0.3 * np.tanh(x.mean())
     return target + decay * (x - target) + np.sqrt(1 - decay**2) * rng.standard_normal(len(x))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 import stationary as sn
+from stationary._models.dynamics import dynamics_of
 from stationary._reference import catalogue
 
 from ._table import header, parse, row, zoo
@@ -23,6 +24,15 @@ def distance(case, result):
 
 def bursts(case, result):
     return result.cost.bursts
+
+
+def bursts_before_the_check(case, result):
+    """With the one that may test the time step."""
+    return result.history[-1].bursts + dynamics_of(case.model).traits.transparent
+
+
+def particle_time(case, result):
+    return result.cost.particle_time
 
 
 def rates(*exact):
@@ -59,7 +69,10 @@ def black_box():
 
 
 def near(most, most_bursts):
-    return {"W2": (distance, most), "bursts": (bursts, most_bursts)}
+    return {
+        "W2": (distance, most),
+        "bursts before the check": (bursts_before_the_check, most_bursts),
+    }
 
 
 # name: the case, and for each figure how to measure it and the most that it may be
@@ -68,7 +81,7 @@ CASES = {
         lambda: zoo.built_in("chemotaxis"),
         {
             **near(0.012, 12),
-            "particle-time": (lambda case, result: result.cost.particle_time, 2e6),
+            "particle-time": (particle_time, 1.4e6),
             "slowest rate, relative": (rates(-0.01507), 0.1),
         },
     ),
@@ -116,6 +129,9 @@ CASES = {
 def run(name, seeds):
     make, figures = CASES[name]
     case = make()
+    if "bursts before the check" in figures:
+        most = figures["bursts before the check"][1] + zoo.bursts_of_the_check(case.model)
+        figures = {**figures, "in all": (bursts, most)}
     results = [case.solve(seed=seed) for seed in seeds]
     worst = {f: max(measure(case, r) for r in results) for f, (measure, _) in figures.items()}
     met = all(r.converged for r in results) and all(worst[f] <= figures[f][1] for f in figures)

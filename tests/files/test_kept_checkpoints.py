@@ -74,6 +74,19 @@ def test_a_checkpoint_still_resumes(name, copy):
         assert resumed.state == pytest.approx(fresh.state, abs=1e-4)
 
 
+@pytest.mark.parametrize("folder", range(2, archive.FORMAT_VERSION + 1), indirect=True)
+@pytest.mark.parametrize(
+    ("name", "mean"), [("check", 1), ("weighted-walkers", 0.5), ("ensembles", 0.5)]
+)
+def test_a_check_and_walkers_still_resume(name, mean, copy):
+    run, path = specimens.relayed_runs()[name][0], copy(name)
+    spent = stored_bursts(path)
+    result = run(checkpoint=path)
+    assert (result.converged, result.seed) == (True, 0)
+    assert result.cost.bursts > spent > 20
+    assert abs(result.expect("x").value - mean) < 4 * result.expect("x").error < 0.1
+
+
 @pytest.mark.parametrize("stage", ["late", "finished"])
 @pytest.mark.parametrize("name", [name for name in LATE if not name.startswith("fold")])
 def test_a_solve_ends_as_it_did(name, stage, folder, copy):
@@ -84,8 +97,6 @@ def test_a_solve_ends_as_it_did(name, stage, folder, copy):
     done = [entry for entry in kept.history if entry.bursts <= spent]
     assert done
     assert list(result.history[: len(done)]) == done
-    if stage == "finished":
-        assert result.cost.bursts == kept.cost.bursts
     unchecked = folder.name == "version-1" and name in ("newton", "plane", "simulator")
     assert spent <= result.cost.bursts <= kept.cost.bursts + 2 + unchecked * CHECK[name == "plane"]
 

@@ -18,6 +18,11 @@ def relax(x, horizon, rng):
     return 1 + decay * (x - 1) + np.sqrt(1 - decay**2) * rng.standard_normal(x.shape)
 
 
+def waiting(x, horizon, rng):
+    """A queue in which half of the customers do not wait."""
+    return np.maximum(x + rng.exponential(0.5, len(x)) - rng.exponential(1, len(x)), 0)
+
+
 def fail_on_last_rank(x, horizon, rng):
     if world.rank == world.size - 1:
         raise KeyError("mine")
@@ -37,6 +42,13 @@ def solved(model, **options):
     mean, variance = result.distribution.mean(), result.distribution.cov()
     numbers = np.hstack([np.ravel(mean), np.ravel(variance), result.error, result.cost.bursts])
     return numbers.tolist()
+
+
+def taken_over():
+    model = sn.Simulator(waiting, bounds=(0, None), independent=True)
+    result = sn.solve(model, n_particles=6144, horizon=1, seed=0, comm=world)
+    idle = result.expect("x == 0")
+    return [result.message, idle.value, idle.error]
 
 
 def rates(model):
@@ -64,6 +76,8 @@ seen = {
     "all chosen": solved(mean_field, horizon=None, n_particles=None, tol=0.05),
     "idle rank": solved(sn.models.bimodal(), n_particles=2000),
     "traders": solved(sn.models.traders(), horizon=1),
+    "walkers": solved(plane, representation=sn.Walkers(), n_particles=2048),
+    "hand-over": taken_over(),
     "spectrum": rates(mean_field),
     "continuation": followed(mean_field),
     "black box": solved(black_box(), n_particles=12288),

@@ -34,7 +34,7 @@ def seen(tmp_path_factory):
     return {ranks: json.loads(run.stdout) for ranks, run in runs.items()}
 
 
-@pytest.mark.parametrize("case", [*SOLVES, "spectrum", "continuation"])
+@pytest.mark.parametrize("case", [*SOLVES, "walkers", "spectrum", "continuation"])
 def test_the_rank_count_changes_only_rounding(seen, case):
     alone = seen[1][0][case]
     assert isinstance(alone, list)
@@ -49,6 +49,14 @@ def test_a_black_box_gets_only_its_share(seen, ranks):
         assert rank["black box"][:2] == pytest.approx([1, 1], abs=0.06)
         assert rank["largest burst"] == 12288 // ranks
         assert rank["no seed"] == seen[ranks][0]["no seed"]
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 3])
+def test_all_ranks_hand_over_to_walkers_together(seen, ranks):
+    message, idle, error = first = seen[ranks][0]["hand-over"]
+    assert [rank["hand-over"] for rank in seen[ranks]] == [first] * ranks
+    assert "Walkers took over" in message
+    assert abs(idle - 0.5) < 4 * error < 0.03
 
 
 def test_every_rank_resumes(seen):

@@ -24,6 +24,8 @@ sn.save(
 for name, run in specimens.unfinished_runs().items():
     half = run(seed=0).cost.bursts // 2
     run(seed=0, max_bursts=half, checkpoint=folder / f"{name}.ckpt")
+for name, (run, bursts) in specimens.relayed_runs().items():
+    run(seed=0, max_bursts=bursts, checkpoint=folder / f"{name}.ckpt")
 for name, run in specimens.late_runs().items():
     finished = run(seed=0, checkpoint=folder / f"{name}-finished.ckpt")
     sn.save(finished, folder / f"{name}-finished.npz")
