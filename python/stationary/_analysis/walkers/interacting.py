@@ -33,7 +33,7 @@ _APPROACH, _SAMPLING, _ROUNDS = 6, 12, 3  # steps before and after the Jacobian,
 _CLOSE, _NOISES = 0.06, 3.0  # the last Newton step may be this long, or so many times its noise
 _STRIDE = 0.3  # the most that one tilt is asked to do, in standard deviations
 _KEPT = 2**14  # particles in the answer at each point
-_LEAST_HOLD = 0.1  # at a fold, an error of the parameter would be an infinite one of the state
+_LEAST_HOLD = 0.1  # bounds the errors of the state at a fold and a branch point, which are infinite
 _STUCK, _MIXED = 0.3, 1.7
 """N times the variance of a moment's change in a step, which is 2 once particles forget their
 start. Outside this range, the lag changes."""
@@ -51,8 +51,7 @@ class EnsemblePoint(Point):
     mixing: float
     """That of the slowest moment, as for `_STUCK`."""
     inflation: float
-    """Of the replicas' scatter, which is across the curve and only as wide as they are free to go.
-    At a given parameter, and next to a branch point, the error is larger."""
+    """Of the replicas' scatter, which is too narrow next to a branch point: they are held there."""
     stretch: float = 1.0
 
     @property
@@ -218,6 +217,10 @@ class EnsembleCorrector(Corrector[ParticleDynamics, EnsemblePoint]):
         heading = _normal(replace(guess, fixed=False), slow)
         tangent = Bordered(response, heading).tangent(float(np.linalg.norm(noise)) / firmness)
         gap = _measured(slow, frame.position(means.mean(axis=0)) - guess.position)
+        # Each replica has its own value of the parameter. Along the curve, bring it to the mean.
+        along = response.slaved(tangent)
+        lever = along / np.copysign(max(abs(tangent[-1]), _LEAST_HOLD), tangent[-1])
+        means -= np.outer(means[:, -1] - means[:, -1].mean(), lever)
         found = eigenpairs(response.without_last())
         of_particles = slow.rows[:, : Moments(self._stepper, frame).columns].any(axis=1)
         mixing = len(run.ensembles[0].points) * residuals.var(axis=(0, 1))[of_particles]
@@ -225,7 +228,7 @@ class EnsembleCorrector(Corrector[ParticleDynamics, EnsemblePoint]):
             value=value,
             value_noise=0.0 if guess.fixed else float(unit * noise[-1]),
             value_bias=0.0,
-            tangent=frame.raw(response.slaved(tangent)),
+            tangent=frame.raw(along),
             slope=float(tangent[-1]),
             noise=float(np.linalg.norm(noise)),
             miss=float(np.hypot(np.linalg.norm(gap), (value - guess.value) / unit)),
@@ -240,7 +243,7 @@ class EnsembleCorrector(Corrector[ParticleDynamics, EnsemblePoint]):
             response=response,
             record=replace(run.record, means=means),
             mixing=float(mixing.min(initial=2)),
-            inflation=1 / max(firmness * (guess.fixed or tangent[-1] ** 2), _LEAST_HOLD),
+            inflation=1 / firmness,
         )
         return point, steps
 
