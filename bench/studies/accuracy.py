@@ -28,7 +28,7 @@ def bursts(case, result):
 
 def bursts_before_the_check(case, result):
     """With the one that may test the time step."""
-    return result.history[-1].bursts + dynamics_of(case.model).traits.transparent
+    return result.history[-1].bursts + bool(dynamics_of(case.model).traits.time_step)
 
 
 def particle_time(case, result):

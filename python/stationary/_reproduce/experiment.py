@@ -96,7 +96,7 @@ class Subject:
         """A row for a run of `solve`, which says how far off it believes that it is."""
         bursts = f"{result.cost.bursts} bursts"
         if "weighted" in result.settings and result.history:  # a grid, whose answer is checked
-            own = result.history[-1].bursts
+            own = result.history[-1].bursts + bool(self.model.traits.time_step)  # one tests dt
             bursts = f"{own} bursts, and {result.cost.bursts - own} to check the answer"
         here = "; ".join([*details, bursts, result.status])
         distance = f"{self.distance(result.distribution)} (reported {result.error:.2g})"
