@@ -64,7 +64,7 @@ def test_particles_that_forget_a_poor_start_get_weights_later(seed):
     model = opaque_half_line(8, unit, independent=True)
     result = solve_from("upper", model, unit, seed, horizon=0.3)
     assert result.converged
-    assert result.settings["weighted"]
+    assert result.settings["weighted"]  # so the grid kept it, though it averaged for long
     assert_near(result.expect(lambda x: x > unit), upper_share(8))
 
 
@@ -90,7 +90,8 @@ def test_noisy_probes_do_not_miss_a_mean_field(seed):
         return x
 
     start = np.random.default_rng(seed).normal(-0.1, 0.7, 3000)
-    result = sn.solve(sn.Simulator(step), initial=start, horizon=0.1, n_particles=3000, seed=seed)
+    options = {"horizon": 0.1, "n_particles": 3000, "seed": seed, **GRID}
+    result = sn.solve(sn.Simulator(step), initial=start, **options)
     mean = result.expect(lambda x: x)
     miss = np.abs(mean.value - np.array([-0.704, -0.197, 0.851])).min()
     assert not result.converged or miss < 3.5 * mean.error

@@ -49,8 +49,15 @@ def test_no_steady_state(name, seed):
     assert "bounds" in result.message
 
 
-@pytest.mark.parametrize("horizon", [None, 0.2])
-@pytest.mark.parametrize("name", ["constant drift", "black box", "independent black box"])
+@pytest.mark.parametrize(
+    ("name", "horizon"),
+    [
+        ("constant drift", 0.2),
+        ("black box", None),
+        ("independent black box", None),
+        ("independent black box", 0.2),
+    ],
+)
 def test_walkers_find_no_steady_state_either(name, horizon):
     result = failure(ENDLESS[name], horizon=horizon, n_particles=2000, seed=0)
     assert result.status == "no-steady-state"

@@ -159,7 +159,8 @@ class Relay(Solver[State | Check | Handover]):
     def _struggles(self, state: State) -> bool:
         coupled = self._search.system.regime(state.iterate).coupled
         patient = coupled or self._task.tol is not None
-        return self._free and not patient and len(state.history) >= _PATIENCE
+        averaged = state.pool.bursts if state.pool else 0  # that is how a search ends
+        return self._free and not patient and len(state.history) - averaged >= _PATIENCE
 
     def _checked(self, check: Check) -> Check | Handover:
         system, at = self._search.system, check.grid.iterate
