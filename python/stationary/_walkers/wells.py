@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from .._base.types import Array
 from .chain import first_passage, transitions
-from .population import Indices
+from .directions import mean_of, spread_of
+from .population import Indices, ratio
 
 MOST_WELLS = 16
 _GAP = 10.0
@@ -66,6 +67,20 @@ def find_wells(counts: Array, masses: Array) -> Wells:
     targets = np.array(bottoms)
     committors = first_passage(chain, targets, 1.0 * (np.arange(len(chain))[:, None] == targets))
     return Wells(targets, committors, np.array(lifetimes, float), longest[count - 1])
+
+
+def separation(coordinates: Array, basins: Indices, weights: Array) -> float:
+    """The least distance between two wells, in standard deviations along the best coordinate."""
+    parts = [weights * (basins == well) for well in np.unique(basins[weights > 0])]
+    if len(parts) < 2 or not coordinates.size:
+        return np.inf
+    means, spreads = (
+        np.array([f(coordinates, part / part.sum()) for part in parts])
+        for f in (mean_of, spread_of)
+    )
+    gaps = np.abs(means - means[:, None])
+    gaps = ratio(gaps, (spreads + spreads[:, None]) / 2 + 1e-9 * gaps).max(axis=2)
+    return float(gaps[np.triu_indices(len(parts), 1)].min())
 
 
 def _passage_times(chain: Array, targets: list[int]) -> Array:

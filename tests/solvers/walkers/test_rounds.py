@@ -1,13 +1,18 @@
 """Weighted walkers, judged against exact answers."""
 
+import itertools
+import subprocess
+import sys
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import stationary as sn
 import walker_zoo
+from stationary._solvers.walkers import rounds
 
 WALKERS = sn.Walkers()
 
@@ -172,3 +177,39 @@ def test_memory_does_not_grow_with_the_number_of_bursts():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] < 1.3 * peaks[0]
+
+
+def test_a_rare_jump_that_is_never_undone_is_not_passed_over(monkeypatch):
+    """With the checks of memory and of trends off, as they see only jumps that are many."""
+    monkeypatch.setattr(rounds, "SAFEGUARDS", rounds.SAFEGUARDS[:-3] + rounds.SAFEGUARDS[-1:])
+    calls = itertools.count()
+
+    def step(x, horizon, rng):
+        kept = np.exp(-horizon)
+        x[:, 1:] = x[:, 1:] * kept + (1 - kept**2) ** 0.5 * rng.normal(size=x[:, 1:].shape)
+        x[100:101, 0] = np.maximum(x[100:101, 0], next(calls) in (152, 156, 160))
+        return x
+
+    model = sn.Simulator(step, dim=14, independent=True)
+    options = {"initial": np.zeros(14), "n_particles": 1024, "tol": 1, "max_bursts": 230}
+    assert unconverged(model, "budget-spent", **options).settings["wells"] == 2
+
+
+def test_a_model_without_noise_comes_to_its_fixed_point():
+    model = sn.SDE(["1 - x", "x - 2*y"], 0, variables="x y", dt=0.01)
+    result = sn.solve(model, representation=WALKERS, initial=[3, 3], seed=0, n_particles=256)
+    assert result.converged
+    assert result.distribution.mean() == pytest.approx([1, 0.5], abs=1e-4)
+
+
+def test_the_answer_has_the_same_bits_on_any_number_of_threads(monkeypatch):
+    script = (
+        "import walker_zoo; case = walker_zoo.hidden_well(barrier=4); "
+        "print(case.misses(case.solve(seed=0, n_particles=8192, tol=0.2)).tobytes().hex())"
+    )
+    printed = set()
+    for threads in "13":
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        folder = Path(walker_zoo.__file__).parent
+        printed.add(subprocess.check_output([sys.executable, "-c", script], cwd=folder))
+    assert len(printed) == 1

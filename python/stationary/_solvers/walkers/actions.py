@@ -8,19 +8,22 @@ from ..._base.types import Array
 from ..._walkers.chart import MOST_COORDINATES, Axes
 from ..._walkers.population import Population
 from ..._walkers.round import LAG, SEGMENT
+from ..._walkers.wells import separation
 from ..newton.iteration import Action, Stop
 from . import verdicts
 from .diagnostics import SHORTEST_FINAL, Review
 from .redrawing import Traits, allocation, begin_round, redraw, refitted, traits_of
-from .safeguards import Explore, Extend, Redraw
+from .safeguards import MOST_REPAIRS, Explore, Extend, Redraw
 from .setup import Setup
 from .state import Search
-from .survey import Survey, plan_survey, separating
+from .survey import Survey, last_look, plan_survey, separating
 
 _FIT = 3.0
 """Cells are kept once their error is within this factor of the aim."""
 _FOUND = 0.1
 """The weight of a survey's scouts, beside that of the well they came from."""
+_APART = 10.0
+"""Standard deviations between two wells, beyond which more is no better."""
 _IDLE_RUNGS = 4
 
 
@@ -36,6 +39,14 @@ def first_round(setup: Setup, state: Search) -> Search:
 def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Search:
     """Any action but `Stop` and `Extend` takes the Newton step, and begins a new round."""
     estimator, round = seen.estimator, seen.estimator.round
+    if action == Stop(verdicts.CONVERGED):
+        axes = round.cells.chart.axes
+        look = last_look(setup, state.walkers, estimator.answer.points, axes, state.rung)
+        if look.found is not None and (columns := separating(look)):
+            if state.repairs < MOST_REPAIRS:
+                return _with_strays(setup, replace(state, repairs=state.repairs + 1), look)
+            names = setup.space.coordinate_names(look.directions, look.spreads.shape[1])
+            action = Stop(verdicts.hidden(names[columns[0]]))
     if isinstance(action, Stop):
         return replace(state, verdict=action.verdict, round=replace(round, kept=None))
     shares = allocation(estimator.masses * estimator.importance, round.cells)
@@ -60,13 +71,16 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
 
 
 def take_in(setup: Setup, state: Search, survey: Survey) -> Search:
-    """The strays and their trails join every replica, and get cells."""
-    assert state.round is not None
-    cells, walkers, found = state.round.cells, state.walkers, survey.found
     surveyed = tuple(was or well == survey.well for well, was in enumerate(state.surveyed))
     state = replace(state, survey=None, surveyed=surveyed, depths=(*state.depths, survey.depth))
-    if found is None:
-        return state
+    return state if survey.found is None else _with_strays(setup, state, survey)
+
+
+def _with_strays(setup: Setup, state: Search, survey: Survey) -> Search:
+    """The strays and their trails join every replica, and get cells."""
+    assert state.round is not None
+    assert survey.found is not None
+    cells, walkers, found = state.round.cells, state.walkers, survey.found
     given = len(cells.chart) - len(cells.chart.axes.directions)
     added = survey.directions.chosen([column - given for column in separating(survey)])
     if len(added) > MOST_COORDINATES:
@@ -94,8 +108,7 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
         axes = axes.with_pinned(seen.memory.direction).first(MOST_COORDINATES)
     else:
         axes = replace(axes, broad=axes.broad or why.reason == "broader")
-        weights = seen.estimator.tempered(walkers.weights, seen.at.strata)
-        axes = refitted(setup, axes, (seen.past.earlier, walkers.points), weights, LAG)
+        axes = _refitted_axes(setup, walkers, seen, axes)
     match why.reason:
         case "searching":
             state = replace(state, searches=state.searches + 1)
@@ -105,6 +118,21 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
     if why.rungs:
         state, before = _plain_burst(setup, replace(state, rung=state.rung + why.rungs))
     return _in_new_cells(setup, state, before, axes, traits_of(seen), length)
+
+
+def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) -> Axes:
+    """A fit to few walkers can be poor, and must not merge wells that the old axes tell apart."""
+    estimator, cells = seen.estimator, seen.estimator.round.cells
+    basins = estimator.basins[seen.at.strata]
+    origins = cells.locate(setup.space, seen.past.earlier, walkers.labels).strata
+    weights = estimator.tempered(walkers.weights, seen.at.strata)
+    weights *= estimator.basins[origins] == basins  # one hop would outweigh all other moves
+    fitted = refitted(setup, axes, (seen.past.earlier, walkers.points), weights + 1e-200, LAG)
+    old, new = (
+        separation(setup.space.coordinates(each.directions, walkers.points), basins, weights)
+        for each in (axes, fitted)
+    )
+    return fitted if new >= min(old / 2, _APART) else axes
 
 
 def _in_new_cells(

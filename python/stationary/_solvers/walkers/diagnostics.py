@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import chdtri, stdtrit
 
 from ..._base.types import Array
 from ..._represent.distribution import expectation
@@ -30,6 +30,7 @@ _MARGIN = 0.02
 """New ground begins this part of the walkers' range beyond it."""
 _OUTLIERS = 8
 """Even in a steady state, the mass of so many walkers may lie there."""
+_JUMP = 150
 _SMALL_CHANGE = 0.005
 """A change of a moment between rounds is no trend if it is below this part of the spread."""
 
@@ -216,7 +217,8 @@ def _persistence(estimator: Estimator, before: Array, at: Location, weights: Arr
     end, basins = at.coordinates[:, 0], estimator.basins[at.strata]
     means = ratio(totals(basins, weights * end), totals(basins, weights))[basins]
     move, spread = (_median(np.abs(x), weights) for x in (end - start, end - means))
-    return 1 - (move / spread) ** 2 / 2 if spread else 1.0
+    # Wells that are this far apart are reached by a jump, which shorter bursts do not help.
+    return 1 - (move / spread) ** 2 / 2 if _JUMP * spread > np.ptp(means) else 1.0
 
 
 def _median(values: Array, weights: Array) -> float:
@@ -238,6 +240,10 @@ def _shortfalls(
     if tol is not None:
         return [honest, error / tol]
     deviations = spread_of(estimator.space.features(answer.points), answer.weights)
-    means = moments.errors[0] / (_AIM * deviations + resolution)
+    # In thousands of variables so few walkers are kept that their own noise is above the aim.
+    aim = max(_AIM, 2 / np.sqrt(estimator.round.capacity))
+    means = moments.errors[0] / (aim * deviations + resolution)
+    # The largest of many estimated errors is too large by about this factor.
+    luck = np.sqrt(chdtri(len(shares) - 1, 1 / (len(means) + 1)) / (len(shares) - 1))
     wells = spread * np.sqrt(mean_of(shares * rest, np.full(len(shares), 1 / len(shares)))) / _AIM
-    return [honest, float(means.max()), float(wells.max())]
+    return [honest, float(max(means.max() / max(luck, 1), np.median(means))), float(wells.max())]

@@ -9,6 +9,7 @@ from ..._base import seeds
 from ..._base.types import Array
 from ..._represent.distribution import Distribution, draw
 from ..._walkers.directions import CONSERVED, slow_directions, spread_of
+from ..._walkers.population import ratio
 from ..start import guesses
 from .setup import Setup, Unsuited
 
@@ -105,21 +106,32 @@ def _first_rung(setup: Setup) -> int:
     return _FIRST_STEPS if task.model.traits.time_step and not task.horizon_given else 0
 
 
+def _along_slowest(features: list[Array]) -> Array:
+    """(times, n, directions). Each half of the particles is seen along the directions of the other
+    half, since among many variables some mixture always looks slow by chance."""
+    halves = slice(0, None, 2), slice(1, None, 2)
+    values = np.zeros((len(features), len(features[0]), _WATCHED))
+    for own, other in (halves, halves[::-1]):
+        found = slow_directions(features[1][other], features[2][other])[0].chosen(slice(_WATCHED))
+        if len(found):
+            values[:, own, : len(found)] = [found(x[own]) for x in features]
+    return values
+
+
 def _try(setup: Setup, start: Array, rung: int) -> Trial:
     middle = setup.advance(start.copy(), rung)
     end = setup.advance(middle.copy(), rung)
     features = [setup.space.features(x) for x in (start, middle, end)]
-    directions, correlations = slow_directions(features[1], features[2])
     moved = bool((middle != end).any())
-    # A variable that shrinks to a point is standardised at every size, so it never looks mixed.
+    a, b, c = _along_slowest(features)
     equal = np.full(len(end), 1 / len(end))
-    a, b, c = (directions.chosen(slice(_WATCHED))(x) for x in features) if len(directions) else (
-        features
-    )  # fmt: skip
+    variances = np.vstack([b, c]).var(axis=0)
+    correlations = 1 - ratio(((c - b) ** 2).mean(axis=0), 2 * variances)[variances > 0]
+    # A variable that shrinks to a point is standardised at every size, so it never looks mixed.
     shrunk = spread_of(c, equal) <= _SHRUNK * spread_of(a, equal)
     first, second = np.sign(b - a), np.sign(c - b)
     turns = (first * second).sum(axis=0) < _MIXED * (first**2 + second**2).sum(axis=0) / 2
-    mixed = moved and len(directions) > 0 and bool((turns | shrunk).all())
+    mixed = moved and len(correlations) > 0 and bool((turns | shrunk).all())
     early, late = np.abs(np.diff([x[0] for x in features], axis=0))
     moving = late > _DYING * early + _ROUNDING * np.abs(features[2][0])
     ticking = bool((moving & (spread_of(features[2], equal) == 0)).any())

@@ -87,7 +87,7 @@ class Rounds(Solver[Search]):
             "method": "newton",
             "representation": "Walkers",
             "cells": len(state.round.cells) if state.round else None,
-            "coordinates": "; ".join(answer.coordinate_names) or None,
+            "coordinates": "; ".join(dict.fromkeys(answer.coordinate_names)) or None,
             "wells": state.round.cells.wells if state.round else None,
             "explored": max(state.depths, default=None),
             "horizon": setup.horizon(state.rung),

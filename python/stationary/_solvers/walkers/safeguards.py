@@ -14,7 +14,7 @@ _NEW_GROUND = 2e-4
 _SPREADING, _MOST_SPREADING = 12, 24
 """Rounds. Growth that lasts for the first number is taken for endless."""
 _STRANDED = 2e-4
-_MOST_SEARCHES, _MOST_REPAIRS = 16, 6
+_MOST_SEARCHES, MOST_REPAIRS = 16, 6
 _SLUGGISH, _SLOW_MIXING = 0.35, 150
 """Where fewer walkers than this leave their cell in a burst, the coarse chain mixes too fast and
 the Newton step falls short. That matters if they need so many bursts to mix by themselves."""
@@ -99,7 +99,7 @@ def connect(d: Diagnostics) -> Action | None:
 
 
 def label_new_wells(d: Diagnostics) -> Action | None:
-    return Redraw("wells") if d.wells > d.known_wells and d.repairs < _MOST_REPAIRS else None
+    return Redraw("wells") if d.wells > d.known_wells and d.repairs < MOST_REPAIRS else None
 
 
 def lengthen_if_sluggish(d: Diagnostics) -> Action | None:
@@ -120,7 +120,7 @@ def forget_within_cells(d: Diagnostics) -> Action | None:
     if d.memory <= _FORGOTTEN:
         return None
     vivid = math.exp(-d.length / 2 / _SLOW_MIXING)  # a briefer memory is cheaper to outlast
-    if d.memory > vivid > d.crowd and d.can_add and d.repairs < _MOST_REPAIRS:
+    if d.memory > vivid > d.crowd and d.can_add and d.repairs < MOST_REPAIRS:
         return Redraw("memory")
     if d.memory > vivid and d.wells == 1 and d.can_lengthen:
         return Redraw("horizon", rungs=1)

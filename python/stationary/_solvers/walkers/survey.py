@@ -36,7 +36,7 @@ _TRIMMED, _MARGIN = 0.005, 0.5
 would not do, since a few walkers may have hopped to another well already."""
 _RELEASES = 4, 5, 6, 6
 """The free runs, in rungs above a burst: about 20, 50, 100 and 100 bursts."""
-_MOST_STRAYS = 128  # of each party
+_MOST_STRAYS, _EXTREMES = 128, 16  # of each party, and of each variable in a last look
 
 
 @stored_as("scouting")
@@ -85,17 +85,51 @@ def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: 
     slowest, skewed = local.chosen(slice(_PARTIES)), _skewed(space.features(end), local)
     directions = slowest.joined(skewed)
     order = np.argsort(np.r_[np.arange(len(slowest)), 2 * np.arange(len(skewed)) + 0.5])
-    directions = charted.joined(directions.chosen(order.tolist()))
-    samples = [end if each == well else walkers.draw(each, size, rng) for each in wells]
-    values = np.array([space.coordinates(directions, each) for each in samples])
+    survey = _among_wells(
+        setup, walkers, well, rung, charted, directions.chosen(order.tolist()), end
+    )
+    before = space.coordinates(survey.directions, end)
+    columns = _distinct(before, int(np.clip(setup.size(1) // _FEWEST_SCOUTS, 1, _PARTIES)))
+    return replace(survey, plan=_speeds(setup, survey.directions, end, columns, rung))
+
+
+def last_look(setup: Setup, walkers: Population, seen: Array, axes: Axes, rung: int) -> Survey:
+    """Lets the most extreme of the states that were `seen` run free, to find any that stay.
+
+    A rare jump may lead to a well that no coordinate shows. Resampling soon drops the few walkers
+    that got there, so nothing else would notice that they never come back.
+    """
+    well = int(walkers.labels[walkers.weights.argmax()])
+    sample = walkers.draw(well, min(_SAMPLE, setup.size(1)), setup.rng())
+    low, middle, high = np.quantile(
+        setup.space.features(sample), [_TRIMMED, 0.5, 1 - _TRIMMED], axis=0
+    )
+    reach = np.abs(setup.space.features(seen) - middle)
+    furthest = reach.max(axis=0)
+    ranked = np.argsort(-ratio(furthest, high - low + 1e-3 * furthest), kind="stable")[:_PARTIES]
+    linear = 1.0 * (ranked[:, None] == np.arange(len(middle)))
+    singles = replace(axes.directions, linear=linear, quadratic=0 * linear)
+    survey = _among_wells(setup, walkers, well, rung, axes.directions, singles, sample)
+    extremes = np.argsort(-reach[:, ranked], axis=0, kind="stable")[:_EXTREMES]
+    scouts = Population.of(seen[extremes.T.ravel()], len(ranked))
+    return _release(setup, replace(survey, plan=((rung, ()),)), scouts, None)
+
+
+def _among_wells(
+    setup: Setup, walkers: Population, well: int, rung: int, charted: Directions,
+    others: Directions, sample: Array,
+) -> Survey:  # fmt: skip
+    """A survey with nothing planned, which knows where the wells lie along these directions."""
+    directions, rng = charted.joined(others), setup.rng()
+    samples = [
+        sample if each == well else walkers.draw(each, len(sample), rng)
+        for each in np.unique(walkers.labels)
+    ]
+    values = np.array([setup.space.coordinates(directions, each) for each in samples])
     low, high = np.quantile(values, [_TRIMMED, 1 - _TRIMMED], axis=1)
     margin = _MARGIN * (high - low) + 1e-9 * np.maximum(abs(low), abs(high))
-    before = space.coordinates(directions, end)
-    columns = _distinct(before, int(np.clip(setup.size(1) // _FEWEST_SCOUTS, 1, _PARTIES)))
-    plan = _speeds(setup, directions, end, columns, rung)
-    given = before.shape[1] - len(directions)
-    ranges = np.array([low - margin, high + margin])
-    return Survey(well, rung, directions, given + len(charted), ranges, high - low, plan, end)
+    ranges, count = np.array([low - margin, high + margin]), values.shape[2] - len(others)
+    return Survey(well, rung, directions, count, ranges, high - low, (), sample)
 
 
 def scout(setup: Setup, survey: Survey, known: Known | None = None) -> Survey:
@@ -188,12 +222,15 @@ def _release(setup: Setup, survey: Survey, scouts: Population, known: Known | No
 
 
 def _skewed(features: Array, like: Directions) -> Directions:
-    """The single variables, the most skewed first."""
+    """The single variables, the most skewed first. Any constant ones that are left over share a
+    last direction, in which a rare jump of one of them would show."""
     equal = np.full(len(features), 1 / len(features))
     spread = spread_of(features, equal)
     skewness = np.abs((ratio(features - mean_of(features, equal), spread) ** 3).mean(axis=0))
     order = np.argsort(-np.where(spread > 0, skewness, -1), kind="stable")[:_PARTIES]
     linear = 1.0 * (order[:, None] == np.arange(len(spread)))
+    if (still := (spread == 0) & ~linear.any(axis=0)).any():
+        linear = np.vstack([linear, still * np.sqrt(np.arange(2, len(spread) + 2))])
     return replace(like, linear=linear, quadratic=0 * linear)
 
 
