@@ -102,7 +102,11 @@ def test_a_spline_does_not_bridge_a_barrier():
 def test_mass_that_leaves_the_grid():
     model = zoo.ornstein_uhlenbeck(shift=1.0).model
     assert failure(model, representation=sn.CDFGrid(bounds=(-3, 2)), seed=0).status == "left-grid"
-    assert failure(sn.Simulator(zoo.relax, bounds=(-3, 2)), seed=0).status == "left-grid"
+    unruly = sn.Simulator(zoo.relax, bounds=(-3, 2))
+    assert failure(unruly, representation=GRID, seed=0).status == "left-grid"
+    result = sn.solve(unruly, horizon=0.2, n_particles=2000, seed=0)
+    assert "Walkers took over from the grid, since it ended as left-grid" in result.message
+    assert result.expect("x > 2").value == pytest.approx(stats.norm.sf(1), abs=0.01)
 
 
 @pytest.mark.parametrize("budget", [1, 3])
