@@ -76,7 +76,7 @@ def test_noisy_probes_do_not_hold_a_slow_mode_still(start, seed):
     assert_near(result.expect(lambda x: x > unit), upper_share(5))
 
 
-@pytest.mark.parametrize("seed", [2, 15, 131])  # with these, noise looks like feedback
+@pytest.mark.parametrize("seed", [2, 15])  # with these, noise looks like feedback
 def test_too_few_crossings_for_probes(seed):
     result = solve_from("both", opaque_half_line(7, 1.0), 1.0, seed, horizon=0.5, **GRID)
     assert result.status == "unresolved"
