@@ -35,6 +35,7 @@ def test_a_pitchfork_is_one_branch_point(trunk):
     assert abs(event.value - PITCHFORK) < 0.005 + 3 * event.error < 0.04
     assert (trunk.stable == (trunk.values > event.value)).all()
     assert np.abs(means(trunk)).max() < 0.06
+    assert "Walkers" not in trunk.message
 
 
 def test_switching_at_a_saved_branch_point(trunk, tmp_path):
@@ -59,6 +60,7 @@ def test_a_black_box_gives_its_whole_s_curve():
     assert [event.kind for event in branch.events] == ["fold", "fold"]
     for event, sign in zip(branch.events, (1, -1), strict=True):
         assert abs(event.value - sign * zoo.TOGGLE_FOLD) < 3 * event.error < 0.08
+    assert "Walkers" not in branch.message
     found = means(branch)
     assert found - zoo.switch_rule(found) == pytest.approx(branch.values, abs=0.08)
     clear = np.abs(np.abs(found) - np.arccosh(2**0.5)) > 0.1

@@ -158,3 +158,31 @@ def test_only_a_branch_point_can_be_switched_at():
     fold = follow(cubic, (-1, 1), [-1.0]).events[0]
     with pytest.raises(ValueError, match="initial is a fold"):
         follow(cubic, (-1, 1), fold)
+
+
+def test_a_pair_that_crosses_and_soon_crosses_back_gives_two_hopf_points():
+    """An exothermic reaction in a stirred tank, whose events have closed forms."""
+
+    def rate(u, p):
+        burnt = p * (1 - u[0]) * np.exp(u[1])
+        return [burnt - u[0], heat * burnt - cooling * u[1]]
+
+    heat, cooling = 7.06, 1.74
+    folds = np.roots([heat, -heat, cooling])  # where the determinant vanishes, and the trace:
+    hopfs = np.roots([heat, -heat - cooling, 1 + cooling])
+    x = np.r_[np.sort(folds), np.sort(hopfs)]
+    branch = sn.continuation(ode(rate, p=0.13), "p", (0.13, 0.16), initial=[0.4, 0.4])
+    assert [event.kind for event in branch.events] == ["fold", "fold", "hopf", "hopf"]
+    exact = x / (1 - x) * np.exp(-heat * x / cooling)
+    assert [event.value for event in branch.events] == pytest.approx(exact, abs=2e-6)
+    assert np.count_nonzero(np.diff(branch.stable)) == 4
+
+
+@pytest.mark.parametrize("gap", [-0.02, 0.02])
+def test_a_hopf_point_within_a_step_of_a_fold_is_told_from_it(gap):
+    def rate(u, p):
+        growth = u[0] - 1 - gap
+        return [p - (u[0] - 1) ** 2, growth * u[1] - u[2], u[1] + growth * u[2]]
+
+    branch = follow(rate, (1, -1), [2.0, 0.0, 0.0])
+    assert sorted(events(branch)) == [("fold", 0), ("hopf", gap**2)]

@@ -14,7 +14,9 @@ from .._solvers.labels import Labelled, labels_of
 from .._solvers.result import Cost, Result
 
 EventKind: TypeAlias = Literal["fold", "branch-point", "hopf"]
-BranchStatus: TypeAlias = Literal["left-span", "closed-loop", "budget-spent", "failed"]
+BranchStatus: TypeAlias = Literal[
+    "left-span", "closed-loop", "budget-spent", "failed", "unresolved"
+]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -75,10 +77,11 @@ class Branch(Labelled):
         One row of leading rates per point, rightmost first, padded with NaN.
     events : tuple of Event
         The folds, branch points and Hopf points.
-    status : {"left-span", "closed-loop", "budget-spent", "failed"}
-        How it ended. All that was found until then is kept.
+    status : {"left-span", "closed-loop", "budget-spent", "failed", "unresolved"}
+        How it ended. All that was found until then is kept. It is "unresolved" if the grid failed
+        a check, and walkers could not take over.
     message : str
-        The same in a sentence.
+        The same in a sentence, and whatever is uncertain about the events.
     settings : dict
         The settings used.
     seed : int

@@ -1,5 +1,6 @@
 """The front door to bifurcation diagrams: `continuation`."""
 
+import functools
 import os
 import warnings
 from dataclasses import replace
@@ -13,17 +14,19 @@ from .._models.dynamics import FlowDynamics, ParticleDynamics, dynamics_of
 from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
 from .._solvers.cells import default_representation, partitioner_for, walkers_for
+from .._solvers.checked.handover import Handover
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
-from .._solvers.result import ConvergenceWarning, Cost, answer_of
+from .._solvers.result import ConvergenceWarning, Cost, Result, answer_of
 from .._solvers.task import Task
 from .._walkers.representation import Walkers
 from .branch import Branch, BranchStatus, Event
-from .curve.events import Found, stabilities
+from .curve.accounts import doubts, stabilities
+from .curve.events import Found
 from .curve.flows import FlowCorrector
 from .curve.particles import PARTICLES, ParticleCorrector
-from .curve.point import Corrector, NoStart, Span
-from .curve.tracer import MESSAGES, Trace, Tracer
+from .curve.point import Corrector, NoStart, Point, Span
+from .curve.tracer import MESSAGES, Trace, Tracer, took_over
 from .walkers.independent import SweepCorrector
 from .walkers.interacting import EnsembleCorrector
 
@@ -72,7 +75,7 @@ def continuation(
     Warns
     -----
     ConvergenceWarning
-        If the branch is not complete.
+        If the branch is not complete, or its events are uncertain.
 
     Examples
     --------
@@ -90,6 +93,7 @@ def continuation(
         horizon = initial.settings["horizon"] if horizon is None else horizon
         if representation is None and isinstance(answer_of(initial), WalkerDistribution):
             representation = Walkers()
+    own_size = n_particles is not None
     if n_particles is None and isinstance(dynamics, ParticleDynamics):
         chosen = representation or default_representation(dynamics.domain.dim)
         n_particles = None if isinstance(chosen, Walkers) else PARTICLES
@@ -107,8 +111,9 @@ def continuation(
         checkpoint=checkpoint,
         comm=comm,
     ) as task:
-        branch = _follow(_corrector(task, limits), event)
-    if not branch.complete and task.team.rank == 0:
+        walkers = functools.partial(_successor, task, limits, own_size)
+        branch, sure = _follow(task, Tracer(_corrector(task, limits, event), event, walkers))
+    if not (branch.complete and sure) and task.team.rank == 0:
         warnings.warn(f"{branch.status}: {branch.message}", ConvergenceWarning, stacklevel=2)
     return branch
 
@@ -143,25 +148,58 @@ def _span_around(event: Event, span: Span) -> Span:
     return span
 
 
-def _corrector(task: Task[Any], span: Span) -> Corrector[Any, Any]:
+def _corrector(task: Task[Any], span: Span, event: Event | None = None) -> Corrector[Any, Any]:
     if isinstance(task.model, FlowDynamics):
         return FlowCorrector(task, span)
     if walkers_for(task):
         return (SweepCorrector if task.model.traits.independent else EnsembleCorrector)(task, span)
     partitioner_for(task)
-    return ParticleCorrector(task, span)
+    # The way off a branch point is known only in the grid's own unknowns.
+    return ParticleCorrector(task, span, task.representation is None and event is None)
 
 
-def _follow(corrector: Corrector[Any, Any], event: Event | None) -> Branch:
-    tracer = Tracer(corrector, event)
+def _successor(
+    task: Task[Any], span: Span, own_size: bool, handover: Handover
+) -> Corrector[Any, Any]:
+    """The walkers that take over from a grid. They keep only a number that the user gave."""
+    start = task.initial if handover.initial is None else handover.initial
+    size = task.n_particles if own_size else None
+    return _corrector(
+        replace(task, representation=Walkers(), initial=start, n_particles=size), span
+    )
+
+
+def _follow(task: Task[Any], tracer: Tracer) -> tuple[Branch, bool]:
+    """The branch, and whether its events are beyond doubt."""
     try:
-        trace = drive(corrector.task, tracer)
+        trace = drive(task, tracer)
     except NoStart as reason:
-        return _branch(Trace(), corrector, "failed", f"No steady state to start from. {reason}")
+        message = f"No steady state to start from. {reason}"
+        return _branch(Trace(), tracer.corrector(Trace()), "failed", message), True
     status = trace.status if trace.status and tracer.terminate(trace) else "budget-spent"
     while trace.unrefined:
         trace = tracer.refined(trace, bursts=False)
-    return _branch(trace, corrector.zoomed(trace.zoom), status, MESSAGES[status])
+    corrector = tracer.corrector(trace)
+    doubt = doubts(trace.points, trace.events, corrector.span.parameter)
+    message = " ".join(filter(None, [MESSAGES[status], took_over(trace), doubt]))
+    branch = _branch(trace, corrector, status, message)
+    return _unresolved(branch, trace.flawed) if trace.flawed else branch, not doubt
+
+
+def _unresolved(branch: Branch, flawed: Point) -> Branch:
+    """Few points are checked, so one that fails casts doubt on all."""
+    words = f"The check at {branch.parameter} = {flawed.value:.5g} failed. {flawed.flaw}"
+
+    def marked(result: Result) -> Result:
+        return replace(result, status="unresolved", message=words)
+
+    return replace(
+        branch,
+        results=tuple(map(marked, branch.results)),
+        events=tuple(replace(event, result=marked(event.result)) for event in branch.events),
+        status="unresolved" if branch.status != "budget-spent" else branch.status,
+        message=f"{words} {branch.message}",
+    )
 
 
 def _branch(
@@ -176,16 +214,15 @@ def _branch(
     rates = np.full((len(points), width), np.nan, np.complex128)
     for row, point in zip(rates, points, strict=True):
         row[: len(point.rates.values)] = point.rates.values
-    found = sorted((e for each in trace.sightings for e in each.events), key=lambda e: e.position)
     settings = {k: v for k, v in (results[0].settings if results else {}).items() if k != "tol"}
     return Branch(
         Labels(task.model.defaults.name),
         parameter=corrector.span.parameter,
         values=np.array([point.value for point in points]),
         results=results,
-        stable=stabilities(points, found),
+        stable=stabilities(points, trace.events),
         eigenvalues=rates,
-        events=tuple(_event(each, corrector) for each in found),
+        events=tuple(_event(each, corrector) for each in trace.events),
         status=status,
         message=message,
         settings=settings,

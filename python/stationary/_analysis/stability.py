@@ -16,7 +16,7 @@ from .._solvers.labels import Labels
 from .._solvers.newton.switches import Switches
 from .._solvers.newton.system import System
 from .._solvers.result import ConvergenceWarning, Result
-from .._solvers.start import prepare
+from .._solvers.start import ConstantVariable, prepare
 from .._solvers.task import DEFAULT_PARTICLES, Task
 from .deterministic import timestepper_spectrum
 from .eigenproblem import Eigenproblem
@@ -106,9 +106,13 @@ def _run(task: Task[Any], k: int, result: Result) -> Spectrum:
     task.runner.ledger.streams += 2**32  # apart from those that found the result
     if isinstance(task.initial, WalkerDistribution) or walkers_for(task):
         return walker_spectrum(task, k)
+    try:
+        start = prepare(task)
+    except ConstantVariable:
+        return walker_spectrum(task, k)
     system = System.of(task, Switches())
     size = task.n_particles or DEFAULT_PARTICLES
-    at = system.settle_in(system.first_iterate(prepare(task), task.initial, size))
+    at = system.settle_in(system.first_iterate(start, task.initial, size))
     spread = max(float(np.linalg.norm(result.distribution.std())), 1e-300)
     offset = min(result.error / spread, 0.1)
     bursts: list[Observation] = []

@@ -7,7 +7,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._base.vectors import norm
 from ..spectrum import SIGNIFICANT
-from .events import Crossing, Found
+from .events import Crossing, Found, crossings_of
 from .fits import Fit
 from .point import Point
 from .survey import Location, Survey, Window, sample_places
@@ -21,6 +21,8 @@ class Group:
 
     ranks: tuple[int, ...]
     neutral: int
+    sign: int = 0
+    """Of the slope of their growth rate along the curve. Close by, they may cross back."""
 
     def rates(self, point: Point) -> Array:
         """A column per mode: its growth rate, frequency, error, noise and bias."""
@@ -47,7 +49,7 @@ class Group:
 
     def locate(self, window: Window) -> Location:
         fit = self.growth(window)
-        place = fit.zero()
+        place = fit.zero(self.sign)
         at = place or 0.0
         return Location(place, fit.error(at) * self.sensitivity(window, at), fit.misfit)
 
@@ -57,15 +59,33 @@ class Group:
         return abs(window.parameter(_DEGREE).derivative(place)) / max(slope, 1e-300)
 
 
+def hides_events(before: Point, after: Point) -> bool:
+    """Whether the change of stability in a step may be the sum of several events.
+
+    It is that of one if the modes that cross are of one kind, real or oscillating, at both ends,
+    and the parameter turns back only with a single real one.
+    """
+    turned = before.slope * after.slope < 0
+    for crossing in crossings_of([before, after]):
+        modes = [Group((rank,), crossing.neutral) for rank in crossing.ranks]
+        kinds = {mode.oscillates(point) for mode in modes for point in (before, after)}
+        return len(kinds) > 1 or (turned and (True in kinds or len(modes) > 1))
+    return False
+
+
 def locate_crossing(survey: Survey, crossing: Crossing) -> list[Found]:
     """One event for each group of modes that grow equally fast: a pair, or symmetric copies."""
     ends = [survey.points[index] for index in (crossing.before, crossing.after)]
-    found, left = [], Group(crossing.ranks, crossing.neutral)
+    found, left = [], Group(crossing.ranks, crossing.neutral, crossing.sign)
+    folded = crossing.folded
     while left.ranks:
         growth, _, errors, _, _ = np.swapaxes([left.rates(point) for point in ends], 0, 1)
         apart = np.abs(growth - growth[:, :1]) > SIGNIFICANT * np.hypot(errors, errors[:, :1])
         count = int(np.cumprod(~apart.any(axis=0)).sum())
         group, left = (replace(left, ranks=r) for r in (left.ranks[:count], left.ranks[count:]))
+        if folded and count == 1:  # the fold's own mode
+            folded = False
+            continue
         found.append(_fitted(survey, crossing, group) or _bracketed(survey, crossing, group))
     return [event for event in found if event]
 
@@ -77,7 +97,7 @@ def _fitted(survey: Survey, crossing: Crossing, group: Group) -> Found | None:
     place, error, _ = group.locate(window)
     growth, parameter = group.growth(window), window.parameter(_DEGREE)
     flat = abs(growth(1) - growth(-1)) < SIGNIFICANT * np.hypot(growth.error(1), growth.error(-1))
-    if place is None or flat:
+    if place is None or (flat and not growth.derivative.differs_from_zero(place)):
         return None
     hopf = np.mean([group.oscillates(point) for point in window.points]) > 0.5
     point = survey.there(window, place) if hopf else window.nearest(place)
@@ -85,7 +105,8 @@ def _fitted(survey: Survey, crossing: Crossing, group: Group) -> Found | None:
     common = (bias if survey.bursts else whole) * group.sensitivity(window, place)
     error = float(np.linalg.norm([error, common, parameter.error(place)]))
     position = survey.position(index, window.length(place))
-    event = Found("branch-point", parameter(place), error, point, position)
+    mixed = group.oscillates(point) != hopf
+    event = Found("branch-point", parameter(place), error, point, position, uncertain=bool(mixed))
     frequencies = [group.rates(each)[1, 0] for each in window.points]
     frequency = window.fit(frequencies, np.ones(len(frequencies)), 2)(place)
     return _completed(event, survey, group, frequency if hopf else None, (window, place))

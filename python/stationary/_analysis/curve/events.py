@@ -1,11 +1,11 @@
 """Reads off a traced curve where its parameter turns back, and where modes cross zero."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..._base.types import Array, Mask
+from ..._base.types import Array
 from ..._storage.records import stored_as
 from ..branch import EventKind
 from .point import Point
@@ -21,6 +21,10 @@ class Turning:
     index: int
     """Of the point at which the parameter is most extreme."""
     kind: EventKind
+    limits: tuple[int, int]
+    """The turnings before and after it, or the ends of the curve."""
+    undecided: int | None = None
+    """If the stability on a side is open, and so the kind: the rank of the mode that decides."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,10 @@ class Crossing:
     ranks: tuple[int, ...]
     """Which modes cross, counted from the right and without neutral ones."""
     neutral: int
+    sign: int
+    """1 if they begin to grow, and -1 if they cease to."""
+    folded: bool = False
+    """Whether one of them belongs to a fold."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,8 @@ class Found:
     position: float
     frequency: float | None = None
     fork: Array | None = None
+    uncertain: bool = False
+    """Whether noise leaves its kind open."""
 
 
 @stored_as("sighting")
@@ -67,7 +77,7 @@ class Sighting:
 
 def suspects(points: Sequence[Point]) -> list[Suspect]:
     """A fold is both a turning and a crossing, and is listed as the first."""
-    crossings, turnings = list(_crossings(points)), []
+    crossings, turnings = list(crossings_of(points)), []
     extremes = list(_extremes(points))
     for crossing in crossings:  # noise in the parameter may hide a turn that the tangents show
         first, last = crossing.before, crossing.after
@@ -81,9 +91,11 @@ def suspects(points: Sequence[Point]) -> list[Suspect]:
             fold = min(own, key=lambda c: abs(c.before + c.after - 2 * index))
             crossings.remove(fold)
             if len(fold.ranks) > 1:  # the others cross close by
-                crossings.append(fold)
-        kind: EventKind = "branch-point" if not own and _unchanged(points, index) else "fold"
-        turnings.append(Turning(index, kind))
+                crossings.append(replace(fold, folded=True))
+        low = max((i for i in extremes if i < index), default=0)
+        high = min((i for i in extremes if i > index), default=len(points) - 1)
+        turning = Turning(index, "fold", (low, high))
+        turnings.append(turning if own else _by_its_sides(points, turning))
     taken = [t.index for t in turnings] + [i for c in crossings for i in (c.before, c.after)]
     corners = []
     for index, point in enumerate(points[1:]):
@@ -108,7 +120,7 @@ def _extremes(points: Sequence[Point]) -> Iterator[int]:
             best, heading = index, float(np.sign(change))
 
 
-def _crossings(points: Sequence[Point]) -> Iterator[Crossing]:
+def crossings_of(points: Sequence[Point]) -> Iterator[Crossing]:
     """A mode within its error of zero decides nothing, so such points are passed over."""
     anchor = 0
     for index, point in enumerate(points):
@@ -117,28 +129,24 @@ def _crossings(points: Sequence[Point]) -> Iterator[Crossing]:
         if (now_sure - sure) * (now_possible - possible) > 0:
             first = min(sure, now_sure)
             neutral = min(possible - sure, now_possible - now_sure)
-            yield Crossing(anchor, index, tuple(range(first, first + abs(change))), neutral)
+            ranks = tuple(range(first, first + abs(change)))
+            yield Crossing(anchor, index, ranks, neutral, int(np.sign(change)))
             anchor = index
         elif now_possible - now_sure <= possible - sure:
             anchor = index
 
 
-def _unchanged(points: Sequence[Point], index: int) -> bool:
-    """Whether the stability is the same on both sides, as along the side branch of a pitchfork."""
-    sides = points[max(index - _SIDE, 0) : index][::-1], points[index + 1 : index + 1 + _SIDE]
-    clearest = [min(side, key=lambda p: np.ptp(p.growing)).growing for side in sides]
-    return clearest[0] == clearest[1]
+def neutral_modes(points: Sequence[Point]) -> int:
+    """How many are within their error of zero all along the curve."""
+    return min((int(np.ptp(point.growing)) for point in points), default=0)
 
 
-def stabilities(points: Sequence[Point], events: Sequence[Found]) -> Mask:
-    """A point with a mode within its error of zero is like the nearest clearer one, unless an event
-    lies between them."""
-    counts = np.reshape([point.growing for point in points], (-1, 2))
-    doubt, indices = counts[:, 1] - counts[:, 0], np.arange(len(points))
-    stretch = np.searchsorted([event.position for event in events], indices)
-
-    def guide(index: int) -> int:
-        same = np.flatnonzero(stretch == stretch[index])
-        return int(min(same, key=lambda other: (doubt[other], abs(other - index))))
-
-    return np.array([counts[[i, guide(i)], 0].max() == 0 for i in range(len(points))], bool)
+def _by_its_sides(points: Sequence[Point], turning: Turning) -> Turning:
+    """A branch point if the stability is the same on both sides, as along the side branch of a
+    pitchfork. Beyond the next turning it may have changed back, so the sides end there."""
+    index, (low, high) = turning.index, turning.limits
+    sides = points[low:index][::-1], points[index + 1 : high + 1]
+    before, after = (min(side[:_SIDE], key=lambda p: np.ptp(p.growing)).growing for side in sides)
+    clear = max(np.ptp(before), np.ptp(after)) == neutral_modes(points)
+    kind: EventKind = "branch-point" if before == after else "fold"
+    return replace(turning, kind=kind, undecided=None if clear else min(before[0], after[0]))

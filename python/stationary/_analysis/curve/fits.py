@@ -6,6 +6,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ..._base.types import Array
+from ..spectrum import SIGNIFICANT
 
 _REACH = 1.3  # a zero further from the middle would be an extrapolation
 
@@ -39,6 +40,11 @@ class Fit:
 
     def error(self, x: float) -> float:
         return float(np.linalg.norm(polynomial.polyval(x, self.spread)))
+
+    def differs_from_zero(self, x: float, blur: float = 0.0) -> bool:
+        """Whether it surely does so at `x`, which is only known to within `blur`."""
+        error = np.hypot(self.error(x), blur * self.derivative(x))
+        return bool(abs(self(x)) > SIGNIFICANT * error)
 
     @property
     def derivative(self) -> "Fit":

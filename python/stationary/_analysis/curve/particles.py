@@ -1,7 +1,7 @@
 """Finds the points of a particle model's curve."""
 
 import contextlib
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,17 +10,20 @@ from ..._base.types import Array
 from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
 from ..._solvers.advice import applicable
+from ..._solvers.checked.handover import Handover
+from ..._solvers.checked.healing import BURSTS, check_lift, unfit
+from ..._solvers.checked.relay import Check, Relay
 from ..._solvers.driver import drive
-from ..._solvers.newton.in_mass import report, run
+from ..._solvers.newton.in_mass import conclusion, report
 from ..._solvers.newton.iteration import NewtonIteration
-from ..._solvers.newton.search import Search
+from ..._solvers.newton.state import State
 from ..._solvers.newton.switches import Switches
 from ..._solvers.newton.system import System
 from ..._solvers.newton.verdicts import CONVERGED
 from ..._solvers.result import Result
 from ..._solvers.start import prepare
 from .approach import Approach, Guess, ParticlePoint
-from .point import Corrector, NoStart, across
+from .point import Corrector, GridUnfit, NoStart, across
 from .safeguards import MOST_BURSTS
 
 PARTICLES = 50_000
@@ -37,7 +40,18 @@ _STILL = 0.03
 """A state that changes by less than this, beyond its noise, does not follow the parameter."""
 
 
+class _GridLeg(Relay):
+    """A checked solve that ends where walkers would take over."""
+
+    def terminate(self, state: State | Check | Handover) -> bool:
+        return isinstance(state, Handover) or super().terminate(state)
+
+
+@dataclass(frozen=True, eq=False)
 class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
+    replaceable: bool = False
+    """Whether walkers may take over. If so, a failed start or check raises `GridUnfit`."""
+
     longest_step, shortest_step = 0.25, 0.004
 
     def _system(self, value: float) -> System:
@@ -58,15 +72,30 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
         return last.point
 
     def first(self) -> ParticlePoint:
-        state, verdict, _ = run(Search(self.task_at(self.span.start), Switches()))
-        self.task.runner.reserve()
-        if verdict.status != "converged":
+        task = self.task_at(self.span.start)
+        last = drive(task, _GridLeg(task, Switches()))
+        task.runner.reserve()
+        if isinstance(last, Handover):
+            raise GridUnfit(replace(last, grid=None))
+        state = last.grid if isinstance(last, Check) else last
+        verdict = conclusion(state)[0]
+        if not isinstance(last, Check):
             raise NoStart(applicable(verdict.message, self.task.model.traits))
         heading = np.append(np.zeros(state.iterate.state.size), self.span.heading)
         point = self._approach(Guess(state.iterate, self.span.start, heading, fixed=True))
+        if point is None and self.replaceable:
+            raise GridUnfit(Handover("it could not set out from the first point"))
         if point is None:
             raise NoStart("The state there is too near a fold, or too noisy.")
-        return point
+        return point if verdict.status == "converged" else replace(point, flaw=verdict.message)
+
+    def checked(self, point: ParticlePoint) -> ParticlePoint:
+        found = check_lift(self._system(point.value), point.iterate)
+        if found.bursts < BURSTS:
+            raise BudgetSpent
+        if (flaw := found.flaw) and self.replaceable:
+            raise GridUnfit(Handover(f"{flaw} at {self.span.parameter} = {point.value:.5g}"))
+        return replace(point, flaw=unfit(flaw).message) if flaw else point
 
     def leaving(self, value: float, fork: Array) -> ParticlePoint | None:
         task, system = self.task_at(value), self._system(value)

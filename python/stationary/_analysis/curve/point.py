@@ -11,6 +11,7 @@ from ..._base.types import Array
 from ..._base.vectors import norm
 from ..._models.base import Model
 from ..._models.dynamics import Dynamics
+from ..._solvers.checked.handover import Handover
 from ..._solvers.result import Result
 from ..._solvers.task import Task
 from ..._storage.checkpoint import Checkpoint
@@ -79,6 +80,8 @@ class Point:
     rates: Rates
     modes: Array
     """For each rate, the real part of its mode."""
+    flaw: str = ""
+    """The message of a check that it has failed."""
 
     @property
     def growing(self) -> tuple[int, int]:
@@ -99,6 +102,13 @@ class Point:
 
 class NoStart(Exception):
     """There is no steady state to set out from. Holds the solver's message."""
+
+
+class GridUnfit(Exception):
+    """The grid cannot follow this model, and walkers may take over."""
+
+    def __init__(self, handover: Handover) -> None:
+        self.handover = handover
 
 
 M = TypeVar("M", bound=Dynamics[Model])
@@ -139,6 +149,10 @@ class Corrector(ABC, Generic[M, P]):
 
     @abstractmethod
     def result(self, point: P) -> Result: ...
+
+    def checked(self, point: P) -> P:
+        """With its `flaw`, if the simulator's own particles are unlike those made up for it."""
+        return point
 
     def balanced(self, first: P) -> tuple[float, P]:
         """The `Span.zoom` that suits the first point, and that point measured with it."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .crossings import locate_crossing
-from .events import Corner, Crossing, Found, Sighting, Suspect, Turning
+from .crossings import Group, locate_crossing
+from .events import Corner, Crossing, Found, Sighting, Suspect, Turning, neutral_modes
 from .survey import Location, Survey, Window, sample_places
 
 _SAMPLES, _DEGREE = 10, 4  # new points round a turning, and the polynomial fitted to them
@@ -33,7 +33,8 @@ def _turning(survey: Survey, turning: Turning) -> Found:
     extreme, forks = points[index].value, turning.kind == "branch-point"
     drops = {i: abs(points[i].value - extreme) for i in around}
     noise = float(np.median([points[i].value_noise for i in around]))
-    sides = range(index - 1, around.start - 1, -1), range(index + 1, around.stop)
+    low, high = max(around[0], turning.limits[0]), min(around[-1], turning.limits[1])
+    sides = range(index - 1, low - 1, -1), range(index + 1, high + 1)
     ends = [next((i for i in side if drops[i] > _FALLEN * noise), side[-1]) for side in sides]
     bend = np.sign(sum(points[end].value - extreme for end in ends))
 
@@ -44,6 +45,11 @@ def _turning(survey: Survey, turning: Turning) -> Found:
 
     window = survey.window(index, ends, sample_places(_SAMPLES, hollow=forks), locate)
     place, error, _ = locate(window)
+    uncertain = turning.undecided is not None
+    if turning.undecided is not None and place is not None:
+        mode = Group((turning.undecided,), neutral_modes(points))
+        uncertain = not _passes_through_zero(mode, window, place)
+        forks = forks and uncertain
     if place is None:
         place, value, error = 0.0, extreme, max(min(drops[end] for end in ends), error)
     else:
@@ -53,10 +59,19 @@ def _turning(survey: Survey, turning: Turning) -> Found:
     point = survey.there(window, place)
     level = np.append(0 * point.tangent, survey.corrector.span.unit)
     return Found(
-        turning.kind,
+        "branch-point" if forks else "fold",
         value,
         float(np.linalg.norm([error, common, bias])),
         point,
         survey.position(index, window.length(place)),
         fork=survey.fork(point, window, place, level) if forks else None,
+        uncertain=uncertain,
     )
+
+
+def _passes_through_zero(mode: Group, window: Window, place: float) -> bool:
+    """At a fold a rate passes through zero, and at a pitchfork it only touches it. Its slope tells
+    them apart even where no point's rate is clear, since the points share their bias."""
+    slope = window.parameter(_DEGREE).derivative
+    blur = slope.error(place) / max(abs(slope.derivative(place)), 1e-300)
+    return mode.growth(window).derivative.differs_from_zero(place, min(blur, 1.0))

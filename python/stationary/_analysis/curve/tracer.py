@@ -1,16 +1,19 @@
 """Pseudo-arclength continuation: chooses the steps, and knows when to stop."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..._solvers.checked.handover import Handover
 from ..._solvers.driver import Solver
 from ..._solvers.result import Cost
 from ..._storage.records import stored_as
 from ..branch import BranchStatus, Event
-from .events import Sighting, Suspect, suspects
-from .point import FIRM, Corrector, NoStart, Point
+from .crossings import hides_events
+from .events import Found, Sighting, Suspect, suspects
+from .point import FIRM, Corrector, GridUnfit, NoStart, Point
 from .refinement import refine
 from .survey import Survey
 
@@ -20,6 +23,8 @@ _BEND, _SHARPEST = 0.22, 0.55
 _STRAY = 0.3
 """A point that is further from its prediction than this share of the step is on another branch."""
 _LONGEST_LEAP = 0.6  # over a branch point
+_FINEST = 1 / 16
+"""The share of the longest step down to which events that lie close together are told apart."""
 
 MESSAGES: dict[BranchStatus, str] = {
     "left-span": "It ends at the edge of the span.",
@@ -56,48 +61,100 @@ class Trace:
     status: BranchStatus | None = None
     sightings: tuple[Sighting, ...] = ()
     """The events refined so far."""
+    handover: Handover | None = None
+    """Why walkers have begun the curve again, if they have."""
+
+    @property
+    def flawed(self) -> Point | None:
+        """The first point that has failed its check."""
+        at_events = [event.point for event in self.events]
+        return next((point for point in (*self.points, *at_events) if point.flaw), None)
 
     @property
     def unrefined(self) -> list[Suspect]:
         return suspects(self.points)[len(self.sightings) :]
+
+    @property
+    def events(self) -> list[Found]:
+        """In their order along the curve."""
+        found = (event for each in self.sightings for event in each.events)
+        return sorted(found, key=lambda event: event.position)
 
     def extended(self, point: Point, cost: Cost) -> "Trace":
         return replace(self, points=(*self.points, point), costs=(*self.costs, cost), refusals=0)
 
 
 class Tracer(Solver[Trace]):
-    """One step finds the first point, tries for the next, or, at the end, refines one event."""
+    """One step finds the first point, tries for the next, or, at the end, refines one event.
 
-    def __init__(self, corrector: Corrector[Any, Point], event: Event | None) -> None:
-        self.corrector, self.event = corrector, event
+    The ends and the events are checked in the step that finds them. `walkers` begins again if the
+    `corrector` gives up its grid.
+    """
+
+    def __init__(
+        self,
+        corrector: Corrector[Any, Point],
+        event: Event | None,
+        walkers: Callable[[Handover], Corrector[Any, Point]],
+    ) -> None:
+        self._corrector, self._event, self._walkers = corrector, event, walkers
+
+    def corrector(self, trace: Trace) -> Corrector[Any, Point]:
+        chosen = self._walkers(trace.handover) if trace.handover else self._corrector
+        return chosen.zoomed(trace.zoom)
 
     def init(self) -> Trace:
         return Trace()
 
     def step(self, state: Trace) -> Trace:
-        corrector = self.corrector.zoomed(state.zoom)
-        if not state.points:
-            first = corrector.first() if self.event is None else _switch(corrector, self.event)
-            zoom, first = corrector.balanced(first)
-            return Trace(zoom=zoom).extended(first, corrector.task.cost())
-        if state.status is None:
-            return _advance(state, corrector)
-        return self.refined(state, bursts=True)
+        try:
+            if not state.points:
+                return self._started(state)
+            return self.refined(state, bursts=True) if state.status else self._advanced(state)
+        except GridUnfit as unfit:
+            return Trace(handover=unfit.handover)
+
+    def _started(self, trace: Trace) -> Trace:
+        corrector, event = self.corrector(trace), self._event
+        try:
+            first = corrector.checked(_switch(corrector, event)) if event else corrector.first()
+        except NoStart as reason:
+            raise NoStart(f"{reason} {took_over(trace)}".strip()) from None
+        zoom, first = corrector.balanced(first)
+        return replace(trace, zoom=zoom).extended(first, corrector.task.cost())
+
+    def _advanced(self, trace: Trace) -> Trace:
+        corrector = self.corrector(trace)
+        trace = _advance(trace, corrector)
+        if trace.status is None or trace.flawed:
+            return trace
+        return replace(trace, points=(*trace.points[:-1], corrector.checked(trace.points[-1])))
 
     def refined(self, trace: Trace, *, bursts: bool) -> Trace:
         """With one more event located."""
-        survey = Survey(self.corrector.zoomed(trace.zoom), trace.points, bursts)
-        return replace(trace, sightings=(*trace.sightings, refine(survey, trace.unrefined[0])))
+        corrector = self.corrector(trace)
+        events = refine(Survey(corrector, trace.points, bursts), trace.unrefined[0]).events
+        if bursts and not trace.flawed:
+            events = [replace(event, point=corrector.checked(event.point)) for event in events]
+        return replace(trace, sightings=(*trace.sightings, Sighting(events)))
 
     def terminate(self, state: Trace) -> bool:
         return state.status is not None and not state.unrefined
 
     def describe(self, state: Trace) -> str | None:
+        if not state.points:
+            return "beginning again with walkers"
         if state.status is None:
-            name = self.corrector.span.parameter
+            name = self._corrector.span.parameter
             return f"{name} = {state.points[-1].value:.5g}, {len(state.points)} points"
         done, left = len(state.sightings), state.unrefined
         return f"refining event {done + 1} of {done + len(left)}" if left else None
+
+
+def took_over(trace: Trace) -> str:
+    """A sentence for the message, or none."""
+    handover = trace.handover
+    return f"Walkers took over from the grid, since {handover.reason}." if handover else ""
 
 
 def _switch(corrector: Corrector[Any, Point], event: Event) -> Point:
@@ -131,6 +188,8 @@ def _advance(trace: Trace, corrector: Corrector[Any, Point]) -> Trace:
         if planned is not None:
             return trace
         return replace(trace, step=length / 2, status="failed" if length <= shortest else None)
+    if planned is None and length > max(shortest, _FINEST * longest) and hides_events(head, point):
+        return replace(trace, step=length / 2)
     noise = np.hypot(head.noise, point.noise)
     angle = np.arccos(np.clip(point.turn, -1, 1)) - _TURN_NOISES * noise
     bend = max(angle, 2 * (point.miss - 2 * noise) / length)  # an arc misses by length × angle / 2
