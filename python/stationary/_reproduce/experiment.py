@@ -97,7 +97,8 @@ class Subject:
         bursts = f"{result.cost.bursts} bursts"
         if "weighted" in result.settings and result.history:  # a grid, whose answer is checked
             own = result.history[-1].bursts + bool(self.model.traits.time_step)  # one tests dt
-            bursts = f"{own} bursts, and {result.cost.bursts - own} to check the answer"
+            if (check := result.cost.bursts - own) > 0:
+                bursts = f"{own} bursts, and {check} to check the answer"
         here = "; ".join([*details, bursts, result.status])
         distance = f"{self.distance(result.distribution)} (reported {result.error:.2g})"
         return Row(run, paper, here, distance)
