@@ -93,7 +93,8 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
         found = check_lift(self._system(point.value), point.iterate)
         if found.bursts < BURSTS:
             raise BudgetSpent
-        if (flaw := found.flaw) and self.replaceable:
+        # For interacting particles a second curve costs too much to start on it unasked.
+        if (flaw := found.flaw) and self.replaceable and self.task.model.traits.independent:
             raise GridUnfit(Handover(f"{flaw} at {self.span.parameter} = {point.value:.5g}"))
         return replace(point, flaw=unfit(flaw).message) if flaw else point
 

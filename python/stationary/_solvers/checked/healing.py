@@ -72,7 +72,7 @@ def unfit(flaw: str) -> Verdict:
     return Verdict(
         "unresolved",
         f"On the simulator's own particles, {flaw}. A grid cannot represent that, so its answer "
-        "may be far outside its error bars. Leave representation out, or use Walkers().",
+        "may be far outside its error bars. Use representation=Walkers().",
     )
 
 
