@@ -24,6 +24,14 @@ def transitions(flux: Array) -> Array:
     return np.where(chances > _NEGLIGIBLE, chances, 0.0)
 
 
+def steady_states(chains: Array) -> Array:
+    """π = π T for each of several chains. A link that is barely there can vanish in one of them, or
+    underflow in the elimination, so every state leaks a little to the first."""
+    leaking = np.array(chains, order="C").reshape(-1, chains.shape[-1])
+    leaking[:, 0] += _NEGLIGIBLE**2
+    return core.stationary(leaking).reshape(len(chains), -1)
+
+
 def first_passage(chain: Array, targets: NDArray[np.intp], loads: Array) -> Array:
     """Solves x = T x + loads off the targets, with x = loads on them.
 
@@ -64,8 +72,7 @@ class Classes:
         masses = np.asarray(fluxes.sum(axis=2))
         result, chains = masses.copy(), transitions(fluxes)
         for members in self.members:
-            stacked = chains[:, members[:, None], members].reshape(-1, len(members))
-            steady = core.stationary(np.ascontiguousarray(stacked)).reshape(len(fluxes), -1)
+            steady = steady_states(chains[:, members[:, None], members])
             result[:, members] = steady * masses[:, members].sum(axis=1, keepdims=True)
         return ratio(result, result.sum(axis=1, keepdims=True))
 

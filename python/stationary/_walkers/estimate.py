@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Array
-from .._core import walkers as core
 from .._represent.walker_distribution import WalkerDistribution
-from .chain import Classes, sensitivity, transitions
+from .chain import Classes, sensitivity, steady_states, transitions
 from .chart import Space
 from .directions import spread_of
 from .population import Indices, Population, ratio, totals
@@ -141,7 +140,7 @@ class Estimator:
         Each replica has its own π within the wells, so that their errors stay independent.
         """
         if self.relaxed:
-            shares = _steady(self.round.hops.sum(axis=0)[None])
+            shares = steady_states(transitions(self.round.hops.sum(axis=0)[None]))
             factors = ratio(shares, self.round.hops.sum(axis=2))[walkers.owners, walkers.labels]
             return walkers.weighted(np.maximum(walkers.weights * factors, _LIGHTEST))
         own = self.round.length >= SETTLED and len(self.classes.members) == 1
@@ -204,7 +203,7 @@ class Estimator:
     def _balanced(self, fluxes: Array, hops: Array) -> Array:
         if not self.relaxed:
             return self._by_strata(fluxes)
-        cells, factors = self.round.cells, ratio(_steady(hops), hops.sum(axis=2))
+        cells, factors = self.round.cells, ratio(steady_states(transitions(hops)), hops.sum(axis=2))
         # Visitors are scaled like the wells that they come from.
         arrivals = hops * (1 - np.eye(cells.wells))
         visitors = ratio(np.einsum("ka,kab->kb", factors, arrivals), arrivals.sum(axis=1))
@@ -226,8 +225,3 @@ class Estimator:
         """`masses`, with each well's total set to the steady one. Visitors go with their hosts."""
         basins = self.round.cells.basins[self.round.cells.homes]
         return masses * ratio(totals(basins, self.masses), totals(basins, masses))[basins]
-
-
-def _steady(hops: Array) -> Array:
-    """The steady weight of each label, for each of several matrices of hops."""
-    return core.stationary(transitions(hops).reshape(-1, hops.shape[-1])).reshape(len(hops), -1)

@@ -83,6 +83,12 @@ def test_the_newton_step_gives_tiny_masses_from_any_weights():
     np.testing.assert_allclose(found, masses, rtol=1e-9)
 
 
+def test_a_link_that_one_replica_lacks_does_not_stop_the_newton_step():
+    flux = np.array([[[1, 1], [1, 1]], [[1, 1], [0, 1]]], float)
+    found = Classes.around(flux.sum(axis=0), np.array([0])).balanced(flux)
+    np.testing.assert_allclose(found, [[0.5, 0.5], [0, 1]], atol=1e-100)
+
+
 def test_sensitivities_add_up_to_the_variance_of_a_time_average():
     flip = 0.1
     chain = np.array([[1 - flip, flip], [flip, 1 - flip]])

@@ -71,8 +71,8 @@ class Handover:
             task.runner.reserve()  # a start that the budget cut short must not be kept
             return replace(self, initial=None, walkers=first)
         old, new, spreads = self.walkers, WalkerSolver(task).step(self.walkers), self.spreads
-        watched = self.doubted and isinstance(new, Search) and new.moments is not old.moments
-        if watched:
+        watched = self.doubted and isinstance(new, Search) and not new.settled
+        if watched and new.moments is not old.moments:
             spreads += ((old.round.length, new.moments.values[1]),)
         return replace(self, walkers=new, spreads=spreads)
 

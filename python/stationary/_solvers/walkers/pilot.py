@@ -71,8 +71,8 @@ def first_sample(setup: Setup) -> Array:
     return max(found, key=lambda each: each[0])[1]
 
 
-def relax(setup: Setup, sample: Array) -> tuple[Array, int]:
-    """A sample that has settled in its wells, and the rung of a fitting horizon."""
+def relax(setup: Setup, sample: Array) -> tuple[Array, int, bool]:
+    """A relaxed sample, the rung of a fitting horizon, and whether the particles had settled."""
     task, rung = setup.task, _first_rung(setup)
     stepped = task.model.traits.time_step and not task.horizon_given
     highest = _MOST_STEPS if task.model.traits.step and not task.horizon_given else _MOST_RUNGS
@@ -98,7 +98,8 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int]:
         rung -= mixed
     if not in_order:
         raise Unsuited
-    return sample, 0 if task.horizon_given else max(rung - _RUNGS_BELOW, setup.lowest_rung)
+    rung = 0 if task.horizon_given else max(rung - _RUNGS_BELOW, setup.lowest_rung)
+    return sample, rung, settled
 
 
 def _first_rung(setup: Setup) -> int:

@@ -43,12 +43,13 @@ class Rounds(Solver[Search]):
         first = sample = np.clip(np.zeros((1, domain.dim)), domain.lower, domain.upper)
         with contextlib.suppress(BudgetSpent):
             first = sample = first_sample(setup)
-            sample, rung = relax(setup, sample)
+            sample, rung, settled = relax(setup, sample)
             both = setup.space.features(np.vstack([first, sample]))
             resolution = _RESOLUTION * np.ptp(both, axis=0) + _ROUNDING * np.abs(both).max(axis=0)
             picks = setup.rng().permutation(setup.size(1)) % len(sample)
             walkers = Population.of(sample[picks], setup.replicas)
-            return first_round(setup, Search(walkers, rung, rung, np.maximum(resolution, 1e-300)))
+            state = Search(walkers, rung, rung, np.maximum(resolution, 1e-300), settled=settled)
+            return first_round(setup, state)
         return Search(Population.of(sample, 1), 0, 0, np.zeros(0))
 
     def step(self, state: Search) -> Search:

@@ -32,6 +32,8 @@ class Search:
     first_rung: int
     resolution: Array
     """Changes of each feature below this are nothing, beside those in the pilot bursts."""
+    settled: bool = False
+    """Whether plain pilot bursts came to rest, which speaks for a steady state."""
     round: Round | None = None
     """None only if the budget ended the pilot bursts."""
     survey: Survey | None = None
