@@ -23,6 +23,7 @@ _PRIOR = 0.05
 _UNFINISHED = 1 / 3
 """This part of the last Newton step counts as an error, since the coarse chain is not exact."""
 _RELAXED = 0.3
+"""A correlation over half a round below this means a relaxation time under 0.4 rounds."""
 _CAPPED = 0.1
 """The share of a well's walkers whose weights are capped for a fit."""
 _LIGHTEST = 1e-150

@@ -19,6 +19,7 @@ _BRIEF = 6.0
 _FEW_VISITS = 50
 """A cell that so few walkers have failed to leave is no evidence of a trap."""
 _PLATEAU = 0.9
+"""Cells whose passage time is at least this share of the longest lie in the farthest well."""
 
 
 @dataclass(frozen=True, eq=False)

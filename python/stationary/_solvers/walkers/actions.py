@@ -12,7 +12,7 @@ from ..._walkers.wells import separation
 from ..newton.iteration import Action, Stop
 from . import verdicts
 from .diagnostics import SHORTEST_FINAL, Review
-from .redrawing import Traits, allocation, begin_round, redraw, refitted, traits_of
+from .redrawing import Standing, allocation, begin_round, redraw, refitted, standing_of
 from .safeguards import MOST_REPAIRS, Explore, Extend, Redraw
 from .setup import Setup
 from .state import Search
@@ -25,6 +25,7 @@ _FOUND = 0.1
 _APART = 10.0
 """Standard deviations between two wells, beyond which more is no better."""
 _IDLE_RUNGS = 4
+"""A horizon that moves nothing is lengthened by at most so many rungs."""
 
 
 def first_round(setup: Setup, state: Search) -> Search:
@@ -33,7 +34,7 @@ def first_round(setup: Setup, state: Search) -> Search:
     axes = Axes.none(setup.space.features(walkers.points))
     axes = refitted(setup, axes, (before, walkers.points), walkers.weights, 1)
     state = replace(state, first_rung=state.rung)
-    return _in_new_cells(setup, state, before, axes, Traits.unknown(len(walkers)), SEGMENT)
+    return _in_new_cells(setup, state, before, axes, Standing.unknown(len(walkers)), SEGMENT)
 
 
 def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Search:
@@ -94,12 +95,14 @@ def _with_strays(setup: Setup, state: Search, survey: Survey) -> Search:
     labels = np.full(len(copies), survey.well, np.int32)
     walkers = walkers.joined(Population(found.points[copies], weights, labels, walkers.replicas))
     state, before = _plain_burst(setup, replace(state, walkers=walkers.weighted(walkers.weights)))
-    traits = replace(Traits.unknown(len(walkers)), basins=walkers.labels)
+    standing = replace(Standing.unknown(len(walkers)), basins=walkers.labels)
     if cells.wells > 1:  # which cells are cores is for the next round to find
         homes = cells.locate(setup.space, state.walkers.points, walkers.labels).cells
-        traits = replace(traits, cores=cells.cores[homes] & (cells.basins[homes] == walkers.labels))
+        standing = replace(
+            standing, cores=cells.cores[homes] & (cells.basins[homes] == walkers.labels)
+        )
     axes = Axes(directions, np.ones(len(directions)), pinned, kept.broad)
-    return _in_new_cells(setup, state, before, axes, traits, SEGMENT)
+    return _in_new_cells(setup, state, before, axes, standing, SEGMENT)
 
 
 def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int) -> Search:
@@ -117,7 +120,7 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
             state = replace(state, repairs=state.repairs + 1)
     if why.rungs:
         state, before = _plain_burst(setup, replace(state, rung=state.rung + why.rungs))
-    return _in_new_cells(setup, state, before, axes, traits_of(seen), length)
+    return _in_new_cells(setup, state, before, axes, standing_of(seen), length)
 
 
 def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) -> Axes:
@@ -136,12 +139,12 @@ def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) 
 
 
 def _in_new_cells(
-    setup: Setup, state: Search, before: Array, axes: Axes, traits: Traits, length: int
+    setup: Setup, state: Search, before: Array, axes: Axes, standing: Standing, length: int
 ) -> Search:
-    cells, walkers, heirs = redraw(setup, state.walkers, before, axes, traits)
+    cells, walkers, heirs = redraw(setup, state.walkers, before, axes, standing)
     done = {int(heir) for heir, was in zip(heirs, state.surveyed, strict=False) if was}
     surveyed = tuple(well in done for well in range(cells.wells))
-    round = begin_round(setup, cells, walkers, traits.importance, length, state.spread)
+    round = begin_round(setup, cells, walkers, standing.importance, length, state.spread)
     return replace(state, walkers=walkers, round=round, surveyed=surveyed)
 
 

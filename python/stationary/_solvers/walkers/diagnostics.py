@@ -26,11 +26,14 @@ _LOGIT_ERROR, _NEGLIGIBLE = 0.2, 1e-4
 """Error bars hold only if each well's odds are known within this factor, in logarithms, or if the
 well holds less than the second number even four errors up."""
 _FALSE_ALARM = 0.02
+"""The chance that noise alone passes for a trend, in any of the moments."""
 _MARGIN = 0.02
 """New ground begins this part of the walkers' range beyond it."""
 _OUTLIERS = 8
 """Even in a steady state, the mass of so many walkers may lie there."""
 _JUMP = 150
+"""The distance between wells, in median distances from their means. A smooth barrier of E kT puts
+them about 8 √E apart, so this would be hundreds of kT."""
 _SMALL_CHANGE = 0.005
 """A change of a moment between rounds is no trend if it is below this part of the spread."""
 

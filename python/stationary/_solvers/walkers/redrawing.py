@@ -27,7 +27,7 @@ _MEASURABLE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Traits:
+class Standing:
     """What the old cells tell of each walker."""
 
     basins: Indices
@@ -37,12 +37,12 @@ class Traits:
     importance: Array
 
     @classmethod
-    def unknown(cls, count: int) -> "Traits":
+    def unknown(cls, count: int) -> "Standing":
         everyone = np.ones(count, bool)
         return cls(np.zeros(count, np.int32), everyone, everyone, np.ones(count))
 
 
-def traits_of(review: Review) -> Traits:
+def standing_of(review: Review) -> Standing:
     estimator, cells = review.estimator, review.at.cells
     wells, masses = estimator.wells, estimator.cell_masses
     basins = wells.basins
@@ -51,7 +51,7 @@ def traits_of(review: Review) -> Traits:
     )
     floors = _BELOW_THE_PASS / np.maximum(wells.lifetimes, wells.mixing)
     eligible = masses >= (np.clip(floors, _DEEPEST, _TAILS) * totals(basins, masses))[basins]
-    return Traits(
+    return Standing(
         basins[cells], cores[cells], eligible[cells], estimator.importance[review.at.strata]
     )
 
@@ -70,7 +70,7 @@ def refitted(
 
 
 def redraw(
-    setup: Setup, walkers: Population, before: Array, axes: Axes, traits: Traits
+    setup: Setup, walkers: Population, before: Array, axes: Axes, standing: Standing
 ) -> tuple[Cells, Population, Indices]:
     """New cells, the walkers with new labels, and the new well of each old label.
 
@@ -79,19 +79,19 @@ def redraw(
     space, rng = setup.space, setup.rng()
     coordinates = space.coordinates(axes.directions, walkers.points)
     chart = fit_chart(axes, space.coordinates(axes.directions, before), coordinates)
-    positions, count = chart(coordinates), int(traits.basins.max()) + 1
-    eligible = traits.eligible if traits.eligible.any() else ~traits.eligible
+    positions, count = chart(coordinates), int(standing.basins.max()) + 1
+    eligible = standing.eligible if standing.eligible.any() else ~standing.eligible
     centres = place_centres(positions[eligible], setup.cells(count, len(chart)), rng)
     homes = core.assign(positions, centres)
 
     def table(rows: Indices, weights: Array) -> Array:
         """The weight of each row's walkers that was in each well."""
         size = (int(rows.max()) + 1) * count
-        return totals(rows * count + traits.basins, weights, size).reshape(-1, count)
+        return totals(rows * count + standing.basins, weights, size).reshape(-1, count)
 
     votes = table(homes, np.ones(len(homes)))
     wells, basins = np.unique(votes.argmax(axis=1), return_inverse=True)
-    cores = table(homes, traits.cores.astype(np.float64))[
+    cores = table(homes, standing.cores.astype(np.float64))[
         np.arange(len(votes)), wells[basins]
     ] > 0.9 * votes.sum(1)
     masses = table(homes, walkers.weights)[:, wells] * (basins[:, None] == np.arange(len(wells)))

@@ -14,7 +14,9 @@ _NEW_GROUND = 2e-4
 _SPREADING, _MOST_SPREADING = 12, 24
 """Rounds. Growth that lasts for the first number is taken for endless."""
 _STRANDED = 2e-4
+"""The most mass that may lie outside the connected strata, far below the error that is aimed at."""
 _MOST_SEARCHES, MOST_REPAIRS = 16, 6
+"""Rounds that look for a way between wells, and new cells for a missed well or variable."""
 _SLUGGISH, _SLOW_MIXING = 0.35, 150
 """Where fewer walkers than this leave their cell in a burst, the coarse chain mixes too fast and
 the Newton step falls short. That matters if they need so many bursts to mix by themselves."""
