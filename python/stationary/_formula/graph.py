@@ -61,6 +61,15 @@ class Graph:
                 return simpler
         return self._intern(Entry(operation, arguments))
 
+    def adopt(self, other: "Graph", root: Node) -> Node:
+        """A copy in this graph of another's expression. Leaves with equal names are one."""
+        copies: dict[Node, Node] = {}
+        for node in other.needed([root]):
+            operation, arguments, _ = entry = other.entries[node]
+            mine = [copies[argument] for argument in arguments]
+            copies[node] = self.apply(operation, *mine) if mine else self._intern(entry)
+        return copies[root]
+
     def needed(
         self, results: Iterable[Node], *, only_varying: bool = False, known: Container[Node] = ()
     ) -> list[Node]:

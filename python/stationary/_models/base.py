@@ -15,6 +15,7 @@ from .._base import checks, seeds
 from .._base.domain import Domain
 from .._base.team import SOLO, Team
 from .._base.types import Array
+from .._formula.condition import Condition
 
 MAX_STEPS = 1e12
 """In one burst."""
@@ -79,6 +80,8 @@ class Traits:
     """The ensemble may be split over a `Team`."""
     transparent: bool = False
     """Known to keep the particles' order and number, with continuous states: no need to test."""
+    stoppable: bool = False
+    """Tests `Burst.until` all through a burst. Others ignore it."""
     time_step: float | None = None
     """The integrator's step, if the model has one that the library controls."""
     fixed_step: float | None = None
@@ -133,6 +136,11 @@ class Burst:
     offset: int = 0
     """The index of the first particle in the whole ensemble: a multiple of `team.BLOCK`."""
     team: Team = SOLO
+    until: Condition | None = None
+    """Each particle stops where it first meets this. Only for models with the `stoppable` trait.
+
+    The particles that never meet it end as they would without it, bit for bit.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +152,11 @@ class Outcome:
     shared: Array = field(default_factory=lambda: np.empty(0))
     draws: tuple[int, ...] = ()
     """How many normals a black box drew per particle on each noise channel."""
+    stopped: Array | None = None
+    """(n,), with `Burst.until`: the time in [0, horizon] at which each particle stopped, or inf.
+
+    This tells who stopped, and the condition does not: a path may meet it between two time steps.
+    """
 
 
 class ParticleModel(Model):
