@@ -12,14 +12,15 @@ if(OpenMP_CXX_FOUND)
 endif()
 
 # Each topic adds its own sources to the library.
-foreach(topic support random propagate represent krylov coarse walkers pde traders)
+foreach(topic support random propagate reactions represent krylov coarse walkers pde traders)
   add_subdirectory(${topic})
 endforeach()
 
 if(STATIONARY_PYTHON)
   pybind11_add_module(_core NO_EXTRAS bindings/module.cpp bindings/propagate.cpp
                       bindings/traders.cpp bindings/represent.cpp bindings/krylov.cpp
-                      bindings/coarse.cpp bindings/pde.cpp bindings/walkers.cpp)
+                      bindings/coarse.cpp bindings/pde.cpp bindings/walkers.cpp
+                      bindings/reactions.cpp)
   target_link_libraries(_core PRIVATE stationary)
   set_target_properties(_core PROPERTIES UNITY_BUILD ON) # pybind11's headers are most of the work
   install(TARGETS _core DESTINATION stationary)

@@ -2,9 +2,11 @@
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
 
 #include <memory>
 #include <span>
+#include <tuple>
 #include <vector>
 
 namespace stationary::bindings {
@@ -39,6 +41,16 @@ py::array_t<typename Column::Scalar> copy_of(const Column& column) {
   return py::array_t<typename Column::Scalar>(column.size(), column.data());
 }
 
+// Builds one struct from each tuple of its fields.
+template <typename Struct, typename... Fields>
+std::vector<Struct> structs(const py::handle& rows) {
+  std::vector<Struct> result;
+  for (const auto& row : rows.cast<std::vector<std::tuple<Fields...>>>()) {
+    result.push_back(std::apply([](const auto&... fields) { return Struct{fields...}; }, row));
+  }
+  return result;
+}
+
 template <typename Kernel>
 auto without_gil(const Kernel& kernel) {
   py::gil_scoped_release released;
@@ -52,6 +64,7 @@ inline void check_signals() {
 }
 
 void register_propagate(py::module_ module);
+void register_reactions(py::module_ module);
 void register_traders(py::module_ module);
 void register_represent(py::module_ module);
 void register_krylov(py::module_ module);

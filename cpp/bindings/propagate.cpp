@@ -15,16 +15,6 @@ namespace {
 using namespace propagate;
 using Registers = std::vector<Register>;
 
-// Builds one struct from each tuple of its fields.
-template <typename Struct, typename... Fields>
-std::vector<Struct> structs(const py::handle& rows) {
-  std::vector<Struct> result;
-  for (const auto& row : rows.cast<std::vector<std::tuple<Fields...>>>()) {
-    result.push_back(std::apply([](const auto&... fields) { return Struct{fields...}; }, row));
-  }
-  return result;
-}
-
 // From stationary._formula.tape.Tape.
 Tape read_tape(const py::object& source, const py::object& axes) try {
   Tape tape{structs<Axis, double, double, bool>(axes),

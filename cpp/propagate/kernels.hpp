@@ -12,7 +12,9 @@ namespace stationary::propagate {
 inline constexpr int kBlock = random::kBatch;
 
 // Uniform arguments point to one number, the others to a block. The result may be an argument.
-using MapKernel = void (*)(double* result, const double* a, const double* b, const double* c);
+// It covers at least `count` particles, and at most the next multiple of 32.
+using MapKernel = void (*)(double* result, const double* a, const double* b, const double* c,
+                           int count);
 
 struct MoveArguments {
   double* x;

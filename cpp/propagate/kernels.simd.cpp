@@ -18,12 +18,13 @@ STATIONARY_INLINE V call(Function function, V a, V b, V c) {
 }
 
 template <typename Function, int kArity, unsigned kVarying>
-[[gnu::flatten]] void map(double* result, const double* a, const double* b, const double* c) {
+[[gnu::flatten]] void map(double* result, const double* a, const double* b, const double* c,
+                          [[maybe_unused]] int count) {
   const V a0 = broadcast(*a), b0 = broadcast(*b), c0 = broadcast(*c);
   if constexpr (kVarying == 0) {
     *result = call<kArity>(Function{}, a0, b0, c0)[0];
   } else {
-    for (int first = 0; first < kBlock; first += kUnroll * kDoubles) {
+    for (int first = 0; first < count; first += kUnroll * kDoubles) {
       V values[kUnroll];
 #pragma GCC unroll 4
       for (int u = 0; u < kUnroll; ++u) {

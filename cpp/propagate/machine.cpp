@@ -79,7 +79,7 @@ Machine::Banks Machine::banks(Column<double>* variables, Workspace& workspace) c
 void Machine::run(const std::vector<Call>& calls, const Banks& banks) {
   for (const auto& [kernel, result, arguments] : calls) {
     kernel(result.in(banks), arguments[0].in(banks), arguments[1].in(banks),
-           arguments[2].in(banks));
+           arguments[2].in(banks), kBlock);
   }
 }
 

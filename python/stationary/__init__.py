@@ -14,6 +14,7 @@ if _typing.TYPE_CHECKING:
     from ._grid.polar_cdf import PolarCDF
     from ._grid.quantiles import Quantiles
     from ._models.program import Program
+    from ._models.reactions.model import Reactions
     from ._models.sde import SDE
     from ._models.simulator import Simulator
     from ._models.timestepper import Timestepper
@@ -41,6 +42,7 @@ __all__ = [
     "PolarCDF",
     "Program",
     "Quantiles",
+    "Reactions",
     "Result",
     "Simulate",
     "Simulator",
@@ -73,6 +75,7 @@ _HOMES = {
     "PolarCDF": "._grid.polar_cdf",
     "Program": "._models.program",
     "Quantiles": "._grid.quantiles",
+    "Reactions": "._models.reactions.model",
     "Result": "._solvers.result",
     "SDE": "._models.sde",
     "Simulate": "._solvers.relaxation.simulate",

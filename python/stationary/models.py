@@ -1,6 +1,7 @@
 """Built-in models. Each takes its parameters as keyword arguments."""
 
 from ._models.builtin.chemotaxis_pde import chemotaxis_pde
+from ._models.builtin.networks import schloegl, toggle_switch
 from ._models.builtin.sdes import (
     bimodal,
     chemotaxis,
@@ -22,6 +23,8 @@ __all__ = [
     "half_moon",
     "kuramoto",
     "rate_network",
+    "schloegl",
+    "toggle_switch",
     "traders",
     "traders_pde",
 ]

@@ -79,7 +79,10 @@ class Traits:
     splittable: bool = False
     """The ensemble may be split over a `Team`."""
     transparent: bool = False
-    """Known to keep the particles' order and number, with continuous states: no need to test."""
+    """Known to keep the particles' order and number: no need to test. States are continuous,
+    unless they are `counts`."""
+    counts: bool = False
+    """Known to take only whole numbers."""
     stoppable: bool = False
     """Tests `Burst.until` all through a burst. Others ignore it."""
     time_step: float | None = None
@@ -189,6 +192,18 @@ class ParticleModel(Model):
     @abstractmethod
     def _burst(self, burst: Burst) -> Outcome:
         """Run one burst. Raises `ValueError`, with the cause, if the result is not finite."""
+
+    def _time_scale(self) -> float | None:
+        """For a model without a step: a time in which its particles change, if it knows one."""
+        return None
+
+    def _as_start(self, sample: Array) -> Array:
+        """The states that a user's finite `initial` stands for, before its shape is checked."""
+        return sample
+
+    def _remarks(self) -> dict[str, str]:
+        """What a report should say of the model, as entries of `Result.settings`."""
+        return {}
 
     def _with_time_step(self, time_step: float) -> Self:
         """A copy with another `Traits.time_step`. Only for models that have one."""

@@ -66,6 +66,19 @@ class ParticleDynamics(Dynamics[ParticleModel]):
         """Run one burst. Raises `ValueError`, with the cause, if the result is not finite."""
         return self.source._burst(burst)
 
+    @property
+    def unit_of_time(self) -> float:
+        """Where pilot bursts start: the model's step, or its own scale of time, or else 1."""
+        return self.traits.step or self.source._time_scale() or 1.0
+
+    def as_start(self, sample: Array) -> Array:
+        """The states that a user's finite `initial` stands for, before its shape is checked."""
+        return self.source._as_start(sample)
+
+    def remarks(self) -> dict[str, str]:
+        """What a report should say of the model, as entries of `Result.settings`."""
+        return self.source._remarks()
+
     def with_time_step(self, time_step: float) -> Self:
         """Only for models that have a `Traits.time_step`."""
         return type(self)(self.source._with_time_step(time_step))

@@ -55,6 +55,7 @@ def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
         if _same_box(domain_of(initial), domain):
             return initial
     sample = checks.finite_array(_draw(initial, domain.dim), "initial", copy=False)
+    sample = model.as_start(sample)
     if sample.ndim < 2 and sample.size == domain.dim:  # a single point
         sample = sample.reshape(1, -1)
     return _inside(checks.particles(sample, "initial", domain.dim, copy=False), domain)

@@ -41,7 +41,7 @@ class Pilot:
 
     @property
     def _unit(self) -> float:
-        return self.model.traits.step or 1.0
+        return self.model.unit_of_time
 
     @property
     def first_horizon(self) -> float:

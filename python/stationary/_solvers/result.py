@@ -33,7 +33,7 @@ Status: TypeAlias = Literal[
 
 _ON_ONE_LINE, _LISTED = 3, 8
 """A report has so many variables on one line. Of more, it lists so many, and sums up the rest."""
-_OWN_ROWS = ("coordinates", "explored")
+_OWN_ROWS = ("coordinates", "explored", "left_out", "conserved")
 
 
 class ConvergenceWarning(UserWarning):
@@ -102,6 +102,7 @@ class Result(Labelled):
         The settings used, chosen ones included, such as ``"horizon"`` and ``"n_particles"``.
         Walkers add ``"coordinates"``, which names the variables that change slowly, and
         ``"explored"``, the probability down to which the solver looked for states.
+        `Reactions` add the ``"conserved"`` totals, and the species that are ``"left_out"``.
     seed : int
         The seed that repeats this result.
     cost
@@ -178,6 +179,10 @@ class Result(Labelled):
         if isinstance(depth := self.settings.get("explored"), float) and 0 < depth < 1:
             barrier = f"{-math.log(depth):.0f} kT"
             rows.append(("explored", f"states down to a probability of {depth:.1g} ({barrier})"))
+        if totals := self.settings.get("conserved"):
+            rows.append(("conserved", str(totals)))
+        if species := self.settings.get("left_out"):
+            rows.append(("left out", f"{species} (no steady state, and read by no propensity)"))
         return rows
 
     def _settings_line(self) -> str:

@@ -64,6 +64,7 @@ class Task(Generic[M]):
             value, spread = (part.reshape(model.shared.shape) for part in shared)
         if isinstance(model, ParticleDynamics):
             message = applicable(message, model.traits)
+            settings = {**settings, **model.remarks()}
         left_open = {
             "horizon": settings.get("horizon") != self.horizon,
             "n_particles": self.tol and not self.n_particles,

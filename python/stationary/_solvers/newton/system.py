@@ -57,7 +57,8 @@ class System:
         traits, count = self.stepper.model.traits, conditions.n_particles
         weighted = traits.weighted and self.partitioner.weighted and conditions.ordered
         tail = min(_TAIL_PARTICLES / count, _WEIGHTED_TAILS[len(finest) - 1] if weighted else 1)
-        return Resolution(count, tail, refinement, finest, weighted, traits.transparent)
+        continuous = traits.transparent and not traits.counts
+        return Resolution(count, tail, refinement, finest, weighted, continuous)
 
     def regime(self, at: Iterate) -> Regime:
         traits, switches = self.stepper.model.traits, self.switches

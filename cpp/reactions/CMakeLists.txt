@@ -1,0 +1,2 @@
+target_sources(stationary PRIVATE network.cpp plan.cpp sum_tree.cpp lanes.cpp gillespie.cpp)
+stationary_simd_sources(reactions draw.simd.cpp)

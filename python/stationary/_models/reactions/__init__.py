@@ -1,0 +1,1 @@
+"""Networks of reactions between whole numbers of molecules, or of anything else."""
