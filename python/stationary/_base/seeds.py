@@ -1,10 +1,14 @@
 """Seeds. Every random stream is named by a seed and a few integers, so none carries state."""
 
 import secrets
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from . import checks
+
+_PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 
 
 def resolve(seed: object) -> int:
@@ -20,3 +24,23 @@ def derive(seed: int, *key: int) -> int:
 def generator(seed: int, *key: int) -> np.random.Generator:
     """A NumPy generator for the stream named by `key`."""
     return np.random.default_rng(derive(seed, *key))
+
+
+def words_drawn(before: Mapping[str, Any], after: Mapping[str, Any]) -> int:
+    """How far a `generator` went between two states of its bit generator, or 0 if it was reseeded.
+
+    Bit k of a linear congruential state flips with a jump of 2^k steps (O'Neill, 2014).
+    """
+    state, goal, increment = (
+        before["state"]["state"],
+        after["state"]["state"],
+        before["state"]["inc"],
+    )
+    multiplier, distance = _PCG_MULTIPLIER, 0
+    for bit in (1 << k for k in range(48)):
+        if state == goal:
+            return distance
+        if (state ^ goal) & bit:
+            state, distance = (state * multiplier + increment) % 2**128, distance | bit
+        increment, multiplier = (multiplier + 1) * increment % 2**128, multiplier**2 % 2**128
+    return 0

@@ -131,7 +131,10 @@ class Simulator(ParticleModel):
             return Outcome(*self._call(burst, rng))
         n, dim = burst.particles.shape
         bridge = BridgeGenerator(rng.bit_generator, (n, dim), burst.endpoints, burst.draws)
-        return Outcome(*self._call(burst, bridge), draws=tuple(bridge.counts))
+        fresh = rng.bit_generator.state
+        ends = self._call(burst, bridge)
+        words = seeds.words_drawn(fresh, rng.bit_generator.state)
+        return Outcome(*ends, draws=tuple(bridge.counts), words=words)
 
     def _call(self, burst: Burst, rng: np.random.Generator) -> tuple[Array, Array]:
         x = checks.as_users_see(burst.particles)

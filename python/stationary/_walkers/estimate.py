@@ -86,9 +86,11 @@ class Estimator:
 
     @cached_property
     def cell_counts(self) -> Array:
-        count = len(self.round.cells)
-        kinds = self.round.cells.strata // count
-        return np.asarray(self.round.counts.reshape(kinds, count, kinds, count).sum(axis=(0, 2)))
+        return self._by_cells(self.round.counts)
+
+    @cached_property
+    def cell_flux(self) -> Array:
+        return self._by_cells(self.flux)
 
     @cached_property
     def wells(self) -> Wells:
@@ -135,10 +137,11 @@ class Estimator:
             self.space.domain, kept.points, weights, groups, deviations, self._coordinates, names
         )
 
-    def reweighted(self, walkers: Population, strata: Indices) -> Population:
+    def reweighted(self, walkers: Population, strata: Indices, damping: float) -> Population:
         """The Newton step: each weight times π over its stratum's time average.
 
-        Each replica has its own π within the wells, so that their errors stay independent.
+        Each replica has its own π within the wells, so that their errors stay independent. Within
+        the wells, only the part `damping` of the step is taken.
         """
         if self.relaxed:
             shares = steady_states(transitions(self.round.hops.sum(axis=0)[None]))
@@ -147,7 +150,8 @@ class Estimator:
         own = self.round.length >= SETTLED and len(self.classes.members) == 1
         fluxes = self.round.flux / self.round.flux.sum(axis=(1, 2), keepdims=True)
         fluxes = fluxes + _PRIOR * self.flux if own else self.flux[None]
-        steady = [self._by_wells(masses) for masses in self._by_strata(fluxes)]
+        damped = self._by_strata(fluxes) ** damping * fluxes.sum(axis=2) ** (1 - damping)
+        steady = [self._by_wells(masses) for masses in damped]
         factors = ratio(np.array(steady), fluxes.sum(axis=2))
         weights = walkers.weights * factors[walkers.owners if own else 0, strata]
         # A stratum that is new has no factor, and goes with the rest of its well.
@@ -200,6 +204,11 @@ class Estimator:
     @cached_property
     def _coordinates(self) -> Array:
         return self.space.coordinates(self.round.cells.chart.axes.directions, self._kept.points)
+
+    def _by_cells(self, table: Array) -> Array:
+        count = len(self.round.cells)
+        kinds = self.round.cells.strata // count
+        return np.asarray(table.reshape(kinds, count, kinds, count).sum(axis=(0, 2)))
 
     def _balanced(self, fluxes: Array, hops: Array) -> Array:
         if not self.relaxed:

@@ -44,6 +44,12 @@ class Population:
         rows = weights.reshape(self.replicas, -1)
         return replace(self, weights=(rows / rows.sum(axis=1, keepdims=True)).ravel())
 
+    def merged(self, replicas: int) -> Self:
+        """With at most so many replicas, by joining neighbours."""
+        if replicas >= self.replicas:
+            return self
+        return replace(self, replicas=replicas).weighted(self.weights)
+
     def resampled(
         self, strata: Indices, keys: Array, shares: Array, size: int, rng: np.random.Generator
     ) -> tuple[Self, Indices]:

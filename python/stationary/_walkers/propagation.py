@@ -35,4 +35,6 @@ class Propagator:
         outcome = run_lifted(self.runner, self.model, burst, len(points))
         if self.team.size == 1:
             return outcome
-        return Outcome(np.concatenate(self.team.gather(outcome.particles)), outcome.shared)
+        ends = np.concatenate(self.team.gather(outcome.particles))
+        words = np.concatenate(self.team.gather(np.array([float(outcome.words)]))).sum()
+        return Outcome(ends, outcome.shared, words=int(words))

@@ -67,12 +67,22 @@ def test_angles_are_followed_round_the_circle():
     assert_right(case, case.solve(seed=0, n_particles=2048))
 
 
-@pytest.mark.parametrize(("unit", "tick"), [(1e-9, 1e-6), (1e12, 10)])
+@pytest.mark.parametrize(("unit", "tick"), [(1e-9, 1e-6), (1e12, 1e7)])
 def test_units_do_not_matter(unit, tick):
     case = walker_zoo.autoregression(5, unit, tick)
     result = case.solve(seed=0, n_particles=2048)
     assert_right(case, result)
     assert 0.3 <= result.settings["horizon"] / tick <= 5
+
+
+def test_particles_that_start_to_circulate_in_step_are_spread_out_first():
+    """The phase of a limit cycle diffuses, and so becomes uniform."""
+    radial = "(1 - x**2 - y**2)"
+    model = sn.SDE([f"x*{radial} - 6*y", f"y*{radial} + 6*x"], 0.3, variables=("x", "y"), dt=0.002)
+    result = sn.solve(model, initial=[1, 0], representation=WALKERS, n_particles=1024, seed=0)
+    share = result.expect("x > 0")
+    assert result.converged
+    assert abs(share.value - 0.5) < 4 * share.error < 0.1
 
 
 def test_tol_and_sizes_are_honoured():

@@ -24,6 +24,8 @@ _FOUND = 0.1
 """The weight of a survey's scouts, beside that of the well they came from."""
 _APART = 10.0
 """Standard deviations between two wells, beyond which more is no better."""
+_STABLE = 2.0
+"""Newton steps that are too long by more than this factor would grow, and are shortened."""
 _IDLE_RUNGS = 4
 """A horizon that moves nothing is lengthened by at most so many rungs."""
 
@@ -54,8 +56,10 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
     if isinstance(action, Extend):
         length = SEGMENT * int(np.ceil(action.factor * round.length / SEGMENT))
         return replace(state, round=replace(round, length=length, shares=shares))
-    walkers = estimator.reweighted(state.walkers, seen.at.strata)
-    unbroken = isinstance(action, Redraw) and action.reason in ("spreading", "horizon")
+    damping = 1 / seen.overshoot if seen.overshoot > _STABLE else 1.0
+    walkers = estimator.reweighted(state.walkers, seen.at.strata, damping)
+    following = isinstance(action, Redraw) and action.reason in ("spreading", "horizon")
+    unbroken = following or not state.settled
     spreading = (*state.spreading, seen.moments) if unbroken else ()
     state = replace(state, walkers=walkers, moments=seen.moments, spreading=spreading)
     if isinstance(action, Redraw):
@@ -67,8 +71,8 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
         length = 2 * round.length
     else:
         return _redrawn(setup, state, seen, Redraw("better"), 2 * round.length)
-    following = begin_round(setup, round.cells, walkers, 0 * walkers.weights, length, state.spread)
-    return replace(state, round=replace(following, shares=shares))
+    again = begin_round(setup, round.cells, walkers, 0 * walkers.weights, length, state.spread)
+    return replace(state, round=replace(again, shares=shares))
 
 
 def take_in(setup: Setup, state: Search, survey: Survey) -> Search:
@@ -142,6 +146,7 @@ def _in_new_cells(
     setup: Setup, state: Search, before: Array, axes: Axes, standing: Standing, length: int
 ) -> Search:
     cells, walkers, heirs = redraw(setup, state.walkers, before, axes, standing)
+    walkers = walkers.merged(setup.replicas(cells.wells))
     done = {int(heir) for heir, was in zip(heirs, state.surveyed, strict=False) if was}
     surveyed = tuple(well in done for well in range(cells.wells))
     round = begin_round(setup, cells, walkers, standing.importance, length, state.spread)

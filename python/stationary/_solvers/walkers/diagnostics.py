@@ -13,6 +13,7 @@ from ..._walkers.chain import transitions
 from ..._walkers.directions import mean_of, spread_of
 from ..._walkers.estimate import Estimator
 from ..._walkers.memory import Memory, hidden_memory
+from ..._walkers.overshoot import overshoot
 from ..._walkers.population import Indices, ratio, totals
 from ..._walkers.round import Past
 from .setup import Setup
@@ -102,6 +103,7 @@ class Review:
     moments: Moments
     memory: Memory | None
     error: float
+    overshoot: float
 
 
 def review(setup: Setup, state: Search, past: Past) -> Review:
@@ -156,7 +158,9 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         slowest="".join(answer.coordinate_names[:1]),
         has_tol=setup.task.tol is not None,
     )  # fmt: skip
-    return Review(diagnostics, estimator, at, past, moments, memory, error)
+    chain = transitions(estimator.cell_flux)
+    excess = overshoot(chain, cells, (origin.cells, at.cells), weights, round.length // 2)
+    return Review(diagnostics, estimator, at, past, moments, memory, error, excess)
 
 
 def _moments(estimator: Estimator) -> Moments:

@@ -26,6 +26,11 @@ _LONGEST = 7
 """The lag grows by at most this many rungs, 200-fold, once the walkers get about."""
 _ABOUT = 0.9
 """They do when their correlation falls below this."""
+_CHEAP, _TAME = 1000, 10.0
+"""It grows on while a burst takes fewer steps than the first number, and spreads the particles by
+less than the second factor. So a black box may count time in any unit."""
+_SIGNIFICANT, _NOTABLE = 5.0, 0.15
+"""A mean or a spread is still changing if it moves by so many errors, and this part of a spread."""
 _FIRST_STEPS, _MOST_STEPS, _MOST_RUNGS = 6, 13, 36  # rungs: 100 and 20,000 time steps
 _MOST_DESCENT = 30
 _IN_ORDER = 0.3
@@ -43,6 +48,10 @@ class Trial:
     """Some variable is the same for all particles and keeps changing, like a clock."""
     correlations: Array
     """Over the second, along the slowest directions."""
+    changing: bool
+    """The distribution as a whole is not yet at rest."""
+    cheap: bool
+    """Longer bursts are known to cost little."""
 
     @property
     def in_order(self) -> bool:
@@ -83,7 +92,8 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int, bool]:
         if not stepped and (trial.correlations[:1] < _ABOUT).any():
             highest = min(highest, rung + _LONGEST)
         settled = trial.mixed and not trial.ticking
-        if settled or rung >= highest or (rung >= _LONGEST and not trial.moved):
+        spent = rung >= highest and not (trial.cheap and rung < _MOST_RUNGS)
+        if settled or spent or (rung >= _LONGEST and not trial.moved):
             break
         rung += 1
     if trial.ticking or (trial.correlations > 1 - CONSERVED).any():
@@ -98,6 +108,11 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int, bool]:
         rung -= mixed
     if not in_order:
         raise Unsuited
+    # Particles that circulate in step look mixed long before they have spread round the circle.
+    for longer in range(rung + 2, rung + 2 + _LONGEST * settled):
+        if trial.changing:
+            trial = _try(setup, trial.end, longer)
+    sample = trial.end
     rung = 0 if task.horizon_given else max(rung - _RUNGS_BELOW, setup.lowest_rung)
     return sample, rung, settled
 
@@ -121,7 +136,8 @@ def _along_slowest(features: list[Array]) -> Array:
 
 def _try(setup: Setup, start: Array, rung: int) -> Trial:
     middle = setup.advance(start.copy(), rung)
-    end = setup.advance(middle.copy(), rung)
+    second_burst = setup.burst(middle.copy(), rung)
+    end = second_burst.particles
     features = [setup.space.features(x) for x in (start, middle, end)]
     moved = bool((middle != end).any())
     a, b, c = _along_slowest(features)
@@ -136,4 +152,18 @@ def _try(setup: Setup, start: Array, rung: int) -> Trial:
     early, late = np.abs(np.diff([x[0] for x in features], axis=0))
     moving = late > _DYING * early + _ROUNDING * np.abs(features[2][0])
     ticking = bool((moving & (spread_of(features[2], equal) == 0)).any())
-    return Trial(end, moved, mixed, ticking, correlations)
+    step = setup.task.model.traits.step
+    steps = setup.horizon(rung) / step if step else second_burst.words / end.size
+    tame = np.ptp(features[2], axis=0) <= _TAME * np.ptp(features[1], axis=0)
+    cheap = 0 < steps < _CHEAP and bool(tame.all()) and not ticking
+    return Trial(end, moved, mixed, ticking, correlations, _differ(*features[1:]), cheap)
+
+
+def _differ(before: Array, after: Array) -> bool:
+    """Whether the mean or the mean absolute deviation of any column has changed."""
+    deviations = [np.abs(x - x.mean(axis=0)) for x in (before, after)]
+    changes = np.array([after - before, deviations[1] - deviations[0]])
+    noise = changes.std(axis=1) / np.sqrt(len(after))
+    spread = spread_of(after, np.full(len(after), 1 / len(after)))
+    large = np.abs(changes.mean(axis=1)) > np.maximum(_SIGNIFICANT * noise, _NOTABLE * spread)
+    return bool(large[:, spread > 0].any())

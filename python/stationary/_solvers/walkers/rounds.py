@@ -47,7 +47,7 @@ class Rounds(Solver[Search]):
             both = setup.space.features(np.vstack([first, sample]))
             resolution = _RESOLUTION * np.ptp(both, axis=0) + _ROUNDING * np.abs(both).max(axis=0)
             picks = setup.rng().permutation(setup.size(1)) % len(sample)
-            walkers = Population.of(sample[picks], setup.replicas)
+            walkers = Population.of(sample[picks], setup.replicas(1))
             state = Search(walkers, rung, rung, np.maximum(resolution, 1e-300), settled=settled)
             return first_round(setup, state)
         return Search(Population.of(sample, 1), 0, 0, np.zeros(0))

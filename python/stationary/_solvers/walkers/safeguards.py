@@ -31,6 +31,8 @@ _FORGOTTEN = 0.1
 """A correlation within cells, over half a round, that is harmless."""
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 """The most bursts in a round: to outlast a transient, and to shrink the error."""
+_MIXINGS = 128
+"""Short bursts say less each, so a round may also last this many mixing times."""
 _NEAR = 2.5
 """A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
 it starts from better weights and a better allocation."""
@@ -136,7 +138,9 @@ def outlast_the_transient(d: Diagnostics) -> Action | None:
 
 
 def shrink_the_error(d: Diagnostics) -> Action | None:
-    longest = _LONGEST_FOR_TOL if d.has_tol else _LONGEST
+    longest = _LONGEST_FOR_TOL
+    if not d.has_tol:
+        longest = round(min(max(_LONGEST, _MIXINGS * d.mixing), longest))
     if d.shortfall <= 1:
         return Stop(verdicts.CONVERGED)
     # Errors of short rounds are too rough to give up on.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base import seeds
 from ..._base.types import Array
+from ..._models.base import Outcome
 from ..._models.dynamics import ParticleDynamics
 from ..._walkers.chart import Space
 from ..._walkers.given import given_coordinates
@@ -36,7 +37,7 @@ class Setup:
     task: Task[ParticleDynamics]
 
     def __post_init__(self) -> None:
-        cells, most = self.walkers.cells or 0, self.size(1) // self.replicas // 2
+        cells, most = self.walkers.cells or 0, self.size(1) // self._fewest_replicas // 2
         if cells > most:
             raise ValueError(
                 f"{self.size(1)} walkers can fill at most {most} cells, not {cells}. Raise "
@@ -56,19 +57,24 @@ class Setup:
     def has_coordinates(self) -> bool:
         return self.walkers.coordinates is not None
 
+    def replicas(self, wells: int) -> int:
+        """More make a much too small error bar rarer. A barrier needs more walkers in each."""
+        count = self.task.n_particles or _FEW
+        return 32 if wells == 1 and count >= _FEW else self._fewest_replicas
+
     @property
-    def replicas(self) -> int:
+    def _fewest_replicas(self) -> int:
         return 16 if (self.task.n_particles or _FEW) >= 2048 else 8
 
     def size(self, wells: int) -> int:
         """The number of walkers."""
         usual = min(_FEW if wells == 1 else _MANY, max(_VALUES // self.space.domain.dim, 512))
-        filling = self.replicas * _PER_CELL * (self.walkers.cells or 0)
-        return (self.task.n_particles or max(usual, filling)) // self.replicas * self.replicas
+        filling = self._fewest_replicas * _PER_CELL * (self.walkers.cells or 0)
+        return (self.task.n_particles or max(usual, filling)) // self.replicas(1) * self.replicas(1)
 
     def cells(self, wells: int, coordinates: int) -> int:
         most = _ON_A_LINE if coordinates == 1 else _MOST_CELLS
-        filled = self.size(wells) // (self.replicas * _PER_CELL)
+        filled = self.size(wells) // (self._fewest_replicas * _PER_CELL)
         return self.walkers.cells or min(max(filled, 4), most)
 
     def capacity(self, spread: float) -> int:
@@ -93,10 +99,14 @@ class Setup:
     def rng(self) -> np.random.Generator:
         return seeds.generator(self.task.runner.fresh_seed())
 
-    def advance(self, points: Array, rung: int) -> Array:
-        """One burst, which may overwrite `points`."""
+    def burst(self, points: Array, rung: int) -> Outcome:
+        """May overwrite `points`."""
         task = self.task
-        end = Propagator(task.model, task.runner, task.team)(points, self.horizon(rung)).particles
-        if len(end) != len(points):
+        outcome = Propagator(task.model, task.runner, task.team)(points, self.horizon(rung))
+        if len(outcome.particles) != len(points):
             raise Unsuited
-        return end
+        return outcome
+
+    def advance(self, points: Array, rung: int) -> Array:
+        """The ends of one burst, which may overwrite `points`."""
+        return self.burst(points, rung).particles

@@ -42,7 +42,8 @@ class Search:
     depths: tuple[float, ...] = ()
     """The probability down to which each survey looked."""
     spreading: tuple[Moments, ...] = ()
-    """Of the last rounds, for as long as the cells have had to follow the mass."""
+    """Of the last rounds, for as long as the cells have had to follow the mass, or of all if the
+    pilot bursts never settled."""
     searches: int = 0
     """The rounds that ended without a way between all parts."""
     repairs: int = 0
