@@ -53,7 +53,7 @@ def continuation(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or FlowDynamics
+    model : SDE, Reactions, Simulator, Program or Timestepper
     parameter : str
         The name of one of its parameters.
     span : pair of float

@@ -42,7 +42,7 @@ def spectrum(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or FlowDynamics
+    model : SDE, Reactions, Simulator, Program or Timestepper
     result : Result
         A steady state of `model`. Its horizon and particle count are used again.
     k : int

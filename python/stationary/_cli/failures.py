@@ -51,7 +51,7 @@ def explain(error: BaseException, speaks: bool, in_full: bool) -> Report:
         message = f"{type(error).__name__}: {error}{place}"
     elif isinstance(error, OSError) and error.filename:
         message = f"{error.filename}: {error.strerror}"
-    elif isinstance(error, ValueError | TypeError):
+    elif isinstance(error, ValueError | TypeError | ModuleNotFoundError):
         message = str(error)
     else:
         expected = running or isinstance(error, RankFailed | OSError | MemoryError)

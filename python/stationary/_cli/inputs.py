@@ -23,7 +23,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "model",
         metavar="MODEL",
-        help="a built-in model, model.toml, file.py:name or package.module:name",
+        help="a built-in model, model.toml, an SBML model.xml, file.py:name or package.module:name",
     )
     parser.add_argument(
         "-p",
@@ -33,6 +33,12 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         type=_assignment,
         metavar="NAME=VALUE",
         help="set a parameter of the model; may be repeated",
+    )
+    parser.add_argument(
+        "--volume",
+        type=number,
+        metavar="V",
+        help="for SBML in concentrations: the molecules that a concentration of 1 stands for",
     )
 
 
@@ -60,7 +66,7 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
 
 def read(args: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
     """The model, and the keyword arguments for the solver."""
-    problem = find_problem(args.model, dict(args.param))
+    problem = find_problem(args.model, dict(args.param), args.volume)
     flags = {key: value for key in SETTINGS if (value := getattr(args, key, None)) is not None}
     if "representation" in flags:
         flags["representation"] = REPRESENTATIONS[flags["representation"]]()

@@ -1,4 +1,4 @@
-"""Reads a TOML model file: an SDE or a program, with its parameters, start and settings."""
+"""Reads a TOML model file: an SDE, reactions or a program, with parameters, start and settings."""
 
 import inspect
 import tomllib
@@ -15,6 +15,7 @@ from .._grid.quantiles import Quantiles
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import ParticleDynamics
 from .._models.program import Program
+from .._models.reactions.model import Reactions
 from .._models.sde import SDE
 from .._solvers.solve import METHODS
 from .._storage import archive, text
@@ -31,7 +32,12 @@ REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {
 }
 SETTINGS = ("method", "representation", "horizon", "n_particles", "tol", "seed", "max_bursts")
 
-_MODELS: Mapping[str, Callable[..., ParticleModel]] = {"sde": SDE, "program": Program}
+_MODELS: Mapping[str, Callable[..., ParticleModel]] = {
+    "sde": SDE,
+    "reactions": Reactions,
+    "program": Program,
+}
+_FROM_SBML = {"sbml", "volume"}
 _CHECKS: Mapping[str, Callable[[object, str], object]] = {
     "horizon": checks.positive,
     "tol": checks.positive,
@@ -100,11 +106,10 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     _check_layout(document)
     kinds = [kind for kind in _MODELS if kind in document]
     if len(kinds) != 1:
-        raise ValueError("it needs either an [sde] or a [program] table; try `stationary init`")
-    arguments = {**document[kinds[0]], "params": document.get("params")}
-    if "command" in arguments:
-        arguments["command"] = _command(arguments["command"], path.absolute().parent)
-    model = _call(_MODELS[kinds[0]], arguments, f"[{kinds[0]}]")
+        raise ValueError(
+            "it needs one [sde], [reactions] or [program] table; try `stationary init`"
+        )
+    model = _model(kinds[0], document[kinds[0]], document.get("params"), path)
     dynamics = ParticleDynamics(model).with_name(path.name)
     settings = dict(document.get("solve", {}))
     for key, known in (("method", METHODS), ("representation", REPRESENTATIONS)):
@@ -122,6 +127,21 @@ def _problem(document: dict[str, Any], path: Path) -> Problem:
     return Problem(dynamics.source, settings)
 
 
+def _model(kind: str, table: dict[str, Any], params: Any, path: Path) -> ParticleModel:
+    if table.keys() & _FROM_SBML:
+        if "sbml" not in table or table.keys() - _FROM_SBML:
+            raise ValueError(
+                "[reactions] needs either reactions and species, or sbml and any volume"
+            )
+        file = path.parent / archive.as_path(table["sbml"], "sbml in [reactions]")
+        return Reactions.from_sbml(file, volume=table.get("volume")).with_params(**params or {})
+    arguments = {**table, "params": params}
+    if "command" in arguments:
+        arguments["command"] = _command(arguments["command"], path.absolute().parent)
+    model: ParticleModel = _call(_MODELS[kind], arguments, f"[{kind}]")
+    return model
+
+
 def _check_layout(document: Mapping[str, Any]) -> None:
     layout = {
         **{kind: [k for k in _keywords(make) if k != "params"] for kind, make in _MODELS.items()},
@@ -129,6 +149,7 @@ def _check_layout(document: Mapping[str, Any]) -> None:
         "initial": ["file", "point", "mean", "std", "low", "high"],
         "solve": list(SETTINGS),
     }
+    layout["reactions"] += sorted(_FROM_SBML)
 
     def unknown(key: str, place: str, known: Iterable[str]) -> ValueError:
         homes = " or ".join(f"[{table}]" for table, keys in layout.items() if key in keys)

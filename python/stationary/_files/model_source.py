@@ -1,4 +1,4 @@
-"""Finds the model that a command line names: built in, in a model file, or in Python."""
+"""Finds the model that a command line names: built in, in a model or SBML file, or in Python."""
 
 import dataclasses
 import importlib
@@ -13,11 +13,16 @@ from typing import Any
 from .. import models
 from .._base import checks
 from .._models.base import Model
+from .._models.reactions.model import Reactions
 from .model_file import Problem, read_model_file
 
 
-def find_problem(source: str, changes: Mapping[str, Any]) -> Problem:
+def find_problem(source: str, changes: Mapping[str, Any], volume: float | None = None) -> Problem:
     """The model named by `source`, with the parameters in `changes` set."""
+    if Path(source).suffix.lower() in (".xml", ".sbml"):
+        return Problem(Reactions.from_sbml(source, volume=volume).with_params(**changes))
+    if volume is not None:
+        raise ValueError("--volume applies only to an SBML file, which ends in .xml or .sbml")
     if source in models.__all__:
         return Problem(_build(getattr(models, source), source, changes))
     place, _, name = source.rpartition(":")
@@ -33,7 +38,7 @@ def find_problem(source: str, changes: Mapping[str, Any]) -> Problem:
     if not (path.suffix or len(path.parts) > 1 or path.is_file()):
         raise ValueError(
             f"unknown model {source!r}; {checks.suggestion(source, models.__all__)}\n"
-            "Your own is named like model.toml, file.py:name or package.module:name"
+            "Your own is named like model.toml, model.xml, file.py:name or package.module:name"
         )
     problem = read_model_file(path)
     return dataclasses.replace(problem, model=problem.model.with_params(**changes))

@@ -108,4 +108,6 @@ def dynamics_of(model: object) -> Dynamics[Model]:
     if isinstance(model, Timestepper):
         return FlowDynamics(model)
     hint = "; call it if it makes a model, or wrap it in Simulator" if callable(model) else ""
-    raise TypeError(f"model must be an SDE, Simulator, Program or Timestepper, not {model!r}{hint}")
+    raise TypeError(
+        f"model must be an SDE, Reactions, Simulator, Program or Timestepper, not {model!r}{hint}"
+    )

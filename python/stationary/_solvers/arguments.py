@@ -124,8 +124,8 @@ def _check_coordinates(
 def _check_splittable(model: Dynamics[Model], team: Team) -> None:
     if team.size > 1 and not (isinstance(model, ParticleDynamics) and model.traits.splittable):
         raise ValueError(
-            "comm: this model cannot be split over MPI ranks. That needs an SDE, the traders, or "
-            "a Simulator or Program with independent=True and no shared state"
+            "comm: this model cannot be split over MPI ranks. That needs an SDE, Reactions, the "
+            "traders, or a Simulator or Program with independent=True and no shared state"
         )
 
 

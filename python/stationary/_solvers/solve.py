@@ -47,7 +47,7 @@ def solve(
 
     Parameters
     ----------
-    model : SDE, Simulator, Program or FlowDynamics
+    model : SDE, Reactions, Simulator, Program or Timestepper
     initial : optional
         A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
         variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are

@@ -45,6 +45,35 @@ independent = false     # true promises that the particles do not interact
 rate = 2.0
 """
 
+_REACTIONS = """\
+# A model for stationary: reactions between whole numbers of molecules.
+
+[reactions]
+species = { M = 0, P = 0 }  # the starting counts, in the order of the columns
+# Each is an equation and its whole propensity: the events per unit of time. It must be zero
+# when a reactant runs out, so "2 P -> D" goes with a formula such as "c * P * (P - 1)".
+reactions = [
+  ["-> M", "k / (1 + (P / K)**2)"],
+  ["M ->", "M"],
+  ["M -> M + P", "b * M"],
+  ["P ->", "0.2 * P"],
+]
+# Or, instead of species and reactions:
+# sbml = "model.xml"    # a path from this file's directory
+# volume = 100          # if it is in concentrations: the molecules at a concentration of 1
+
+[params]                # change one with -p k=8
+k = 5.0
+K = 20.0
+b = 4.0
+
+[solve]                 # all optional; the command line overrides them
+# representation = { name = "walkers", coordinates = ["P"] }  # to name what changes slowly
+# tol = 0.1             # the wanted Wasserstein error, in molecules
+# max_bursts = 1000
+# seed = 0
+"""
+
 _COMMON = """
 [initial]               # optional: mean and std, or low and high, or file = "particles.csv"
 mean = 0.5
@@ -66,8 +95,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", nargs="?", default="model.toml", metavar="FILE", help="default: model.toml"
     )
-    parser.add_argument(
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument(
         "--program", action="store_true", help="for an external program, instead of an SDE"
+    )
+    kind.add_argument(
+        "--reactions", action="store_true", help="for a reaction network, instead of an SDE"
     )
 
 
@@ -75,5 +108,6 @@ def run(args: argparse.Namespace, team: Team) -> Report:
     path = archive.check_writable(args.file, "the model file")
     if path.exists():
         raise ValueError(f"{path} exists already; name another file")
-    path.write_text((_PROGRAM if args.program else _SDE) + _COMMON, encoding="utf-8")
+    text = _REACTIONS if args.reactions else (_PROGRAM if args.program else _SDE) + _COMMON
+    path.write_text(text, encoding="utf-8")
     return Report(f"Wrote {path}. Edit it, then run: stationary solve {shlex.quote(str(path))}")

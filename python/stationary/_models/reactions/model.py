@@ -1,9 +1,11 @@
 """Reaction networks, run by the C++ kernel."""
 
 import functools
+import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..._base import checks, seeds
 from ..._base.domain import Domain
 from ..._base.types import Array
+from ..._storage import archive
 from ..._storage.settings import Exact
 from .. import callables
 from ..base import Burst, Defaults, Outcome, ParticleModel, Traits
@@ -18,6 +21,8 @@ from .equation import MAX_COUNT
 from .kinetics import Kinetics
 from .lifetimes import time_scale
 from .run import Run
+from .sbml.document import open_document
+from .sbml.reader import describe
 from .stoichiometry import as_text
 
 _LISTED = 8  # totals or species in a report
@@ -74,6 +79,35 @@ class Reactions(ParticleModel):
         )
         start = [[self._species[name] for name in self._variables]]
         self._defaults = Defaults(initial=functools.partial(np.array, start, np.float64))
+
+    @classmethod
+    def from_sbml(cls, path: str | os.PathLike[str], *, volume: float | None = None) -> Self:
+        """Read a network from an SBML file of Level 2 or 3. This needs the extra ``sbml``.
+
+        Boundary and constant species become parameters. What a network cannot express, such as an
+        event, raises a `ValueError` that names it.
+
+        Parameters
+        ----------
+        path : path
+        volume : float, optional
+            For a model in concentrations: the number of molecules that a concentration of 1 stands
+            for, in a compartment of size 1. Without it, the file's amounts are the counts.
+        """
+        file = archive.as_path(path, "path")
+        scale = None if volume is None else checks.positive(volume, "volume")
+        try:
+            document = open_document(file)
+            found = describe(document.getModel(), scale)
+            model = cls(found.reactions, species=found.species, params=found.params)
+        except RecursionError:
+            raise ValueError(
+                f"{file}: a function calls itself, or its formulas are nested too deeply"
+            ) from None
+        except ValueError as error:
+            raise ValueError(f"{file}: {error}") from None
+        model._defaults = replace(model._defaults, name=file.name)
+        return model
 
     @property
     def species(self) -> Mapping[str, int]:

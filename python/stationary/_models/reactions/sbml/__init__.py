@@ -1,0 +1,1 @@
+"""Reads SBML files, through libSBML, into the arguments of `Reactions`."""
