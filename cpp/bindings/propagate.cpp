@@ -13,11 +13,12 @@ namespace stationary::bindings {
 namespace {
 
 using namespace propagate;
+using InPlace = py::array_t<double, py::array::c_style>;
 using Registers = std::vector<Register>;
 
 // From stationary._formula.tape.Tape.
-Tape read_tape(const py::object& source, const py::object& axes) try {
-  Tape tape{structs<Axis, double, double, bool>(axes),
+Tape read_tape(const py::object& source, std::vector<Axis> axes) {
+  Tape tape{std::move(axes),
             source.attr("channels").cast<int>(),
             source.attr("uniforms").cast<std::vector<double>>(),
             source.attr("kept").cast<int>(),
@@ -29,19 +30,36 @@ Tape read_tape(const py::object& source, const py::object& axes) try {
         {structs<Instruction, std::string, Register, Registers>(stage.attr("code")),
          structs<Average, Register, Register>(stage.attr("averages"))});
   }
+  tape.result = py::getattr(source, "result", py::int_(-1)).cast<Register>();
   return tape;
-} catch (const py::cast_error&) {
-  throw py::type_error("invalid tape: a field has the wrong type");
+}
+
+// From stationary._formula.crossing.Watch.
+Condition read_condition(const py::object& source, std::size_t dim) {
+  const auto axes = source.attr("axes").cast<std::vector<int>>();
+  const std::vector<Axis> open(dim + 2 * axes.size(), {-INFINITY, INFINITY, false});
+  return {axes, read_tape(source.attr("holds"), open), read_tape(source.attr("exponent"), open),
+          read_tape(source.attr("screen"), open)};
 }
 
 py::array_t<double> advance_in_place(const py::object& source, const py::object& axes,
-                                     py::array_t<double, py::array::c_style> particles, double step,
-                                     std::int64_t steps, std::uint64_t seed, std::uint64_t offset,
+                                     InPlace particles, double step, std::int64_t steps,
+                                     std::uint64_t seed, std::uint64_t offset,
                                      const std::optional<Input<double>>& weights,
                                      const std::vector<Input<double>>& endpoints,
-                                     const std::optional<py::function>& all_reduce) {
-  const Tape tape = read_tape(source, axes);
+                                     const std::optional<py::function>& all_reduce,
+                                     const py::object& until, std::optional<InPlace> stopped) {
+  Tape tape;
+  Condition condition;
+  try {
+    tape = read_tape(source, structs<Axis, double, double, bool>(axes));
+    if (!until.is_none()) condition = read_condition(until, tape.axes.size());
+  } catch (const py::cast_error&) {
+    throw py::type_error("invalid tape: a field has the wrong type");
+  }
   Burst burst{mutable_view(particles), step, steps, seed, offset};
+  if (!until.is_none()) burst.until = &condition;
+  if (stopped) burst.stopped = mutable_view(*stopped);
   burst.poll = check_signals;
   if (weights) burst.weights = view(*weights);
   for (const auto& channel : endpoints) burst.endpoints.push_back(view(channel));
@@ -83,7 +101,8 @@ void register_propagate(py::module_ module) {
   module.attr("MAX_DEGREE") = kMaxDegree;
   module.def("advance", advance_in_place, "tape"_a, "axes"_a, "particles"_a.noconvert(),
              py::kw_only(), "step"_a, "steps"_a, "seed"_a, "offset"_a = 0, "weights"_a = py::none(),
-             "endpoints"_a = py::tuple(), "all_reduce"_a = py::none());
+             "endpoints"_a = py::tuple(), "all_reduce"_a = py::none(), "until"_a = py::none(),
+             "stopped"_a.noconvert() = py::none());
   module.def("simd", [] { return isa_name(active_isa()); });
   module.def("available_simd", available_simd);
   module.def("limit_simd", limit_isa, "name"_a);

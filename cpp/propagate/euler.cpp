@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 
 #include "propagate/machine.hpp"
@@ -18,17 +19,20 @@ constexpr std::size_t ceil_div(std::size_t a, std::size_t b) { return (a + b - 1
 // Slots for blocks of a burst's particles, laid out for the machine, with their noise.
 class Blocks {
  public:
-  Blocks(const Machine& machine, const Burst& burst, std::size_t capacity)
+  Blocks(const Machine& machine, const Burst& burst, std::size_t capacity,
+         const Watch* watch = nullptr)
       : machine_(machine),
         burst_(burst),
+        watch_(watch),
         dim_(machine.tape().dim()),
-        width_(machine.tape().width()),
+        lead_(watch ? watch->width() : 0),
+        width_(lead_ + machine.tape().width()),
         bridges_(burst.endpoints.size()),
         variables_(new Column<double>[capacity * width_]),
         slopes_(new Column<float>[capacity * bridges_]),
         streams_(new random::Stream[capacity]) {}
 
-  Column<double>* variables(std::size_t slot) { return &variables_[slot * width_]; }
+  Column<double>* variables(std::size_t slot) { return &variables_[slot * width_ + lead_]; }
 
   int size(std::size_t block) const {
     return static_cast<int>(std::min<std::size_t>(kBlock, total_ - block * kBlock));
@@ -55,6 +59,14 @@ class Blocks {
 
   void save(std::size_t block, std::size_t slot) {
     double* target = &burst_.particles[block * kBlock * dim_];
+    if (watch_) {  // Those that stopped are saved already.
+      for (int i = 0, count = size(block); i < count; ++i) {
+        if (std::isinf(burst_.stopped[block * kBlock + i])) continue;
+        for (std::size_t axis = 0; axis < dim_; ++axis) {
+          variables(slot)[axis].values[i] = target[i * dim_ + axis];
+        }
+      }
+    }
     for (std::size_t axis = 0; axis < dim_; ++axis) {
       const double* x = variables(slot)[axis].values;
       for (int i = 0, count = size(block); i < count; ++i) target[i * dim_ + axis] = x[i];
@@ -63,26 +75,47 @@ class Blocks {
 
   // Takes the steps from `begin` up to `end`.
   void move(std::size_t slot, std::int64_t begin, std::int64_t end, Workspace& workspace) {
-    random::Stream& stream = streams_[slot];
-    const std::span<Column<float>> normals = workspace.normals;
-    Column<float>* const slopes = bridges_ ? &slopes_[slot * bridges_] : nullptr;
-    machine_.move(variables(slot), workspace, begin, end, [&](std::int64_t step) {
-      for (std::size_t channel = 0; channel < normals.size(); ++channel) {
-        float* out = normals[channel].values;
-        if (slopes) {
-          normals_.bridged(stream, out, slopes[channel].values, burst_.steps - step);
-        } else {
-          normals_.independent(stream, out);
-        }
-      }
-    });
+    machine_.move(
+        variables(slot), workspace, begin, end, true,
+        [&](std::int64_t step) { draw(slot, step, workspace); }, [](std::int64_t) { return true; });
+  }
+
+  // The same, under the watch.
+  void move(std::size_t block, std::size_t slot, std::int64_t begin, std::int64_t end,
+            Workspace& workspace, Watch::Scratch& scratch) {
+    const std::size_t first = block * kBlock, count = size(block);
+    const Watch::Block watched{variables(slot), burst_.offset + first,
+                               burst_.particles.subspan(first * dim_, count * dim_),
+                               burst_.stopped.subspan(first, count)};
+    if (begin == 0) watch_->begin(watched, scratch);
+    if (!watch_->before(watched)) return;
+    machine_.move(
+        variables(slot), workspace, begin, end, false,
+        [&](std::int64_t step) { draw(slot, step, workspace); },
+        [&](std::int64_t step) {
+          watch_->after(watched, step, scratch);
+          return watch_->before(watched);
+        });
   }
 
  private:
+  void draw(std::size_t slot, std::int64_t step, Workspace& workspace) {
+    for (std::size_t channel = 0; channel < workspace.normals.size(); ++channel) {
+      float* out = workspace.normals[channel].values;
+      if (bridges_) {
+        float* slopes = slopes_[slot * bridges_ + channel].values;
+        normals_.bridged(streams_[slot], out, slopes, burst_.steps - step);
+      } else {
+        normals_.independent(streams_[slot], out);
+      }
+    }
+  }
+
   const Machine& machine_;
   const Burst& burst_;
+  const Watch* const watch_;
   const random::Normals normals_ = random::normals();
-  const std::size_t dim_, width_, bridges_;
+  const std::size_t dim_, lead_, width_, bridges_;
   const std::size_t total_ = burst_.particles.size() / dim_;
   std::unique_ptr<Column<double>[]> variables_;
   std::unique_ptr<Column<float>[]> slopes_;
@@ -97,15 +130,19 @@ std::vector<Workspace> make_workspaces(const Machine& machine, double work, doub
 
 // Independent particles go in waves of blocks, and each block stays in the cache for many steps.
 // A round lasts some tens of milliseconds, so that the caller is polled often enough.
-void advance_independent(const Machine& machine, const Burst& burst, std::size_t count) {
+void advance_independent(const Machine& machine, const Burst& burst, std::size_t count,
+                         const Watch* watch) {
   constexpr double kRoundCost = 1e7, kLeastCost = 1e5;
-  auto workspaces = make_workspaces(machine, machine.cost() * count * burst.steps, kLeastCost);
+  const double cost = machine.cost() + (watch ? watch->cost() : 0);
+  auto workspaces = make_workspaces(machine, cost * count * burst.steps, kLeastCost);
   const std::size_t threads = workspaces.size();
-  const auto per_thread = std::clamp<std::size_t>(kRoundCost / machine.cost(), 1, 64);
+  const auto per_thread = std::clamp<std::size_t>(kRoundCost / cost, 1, 64);
   const std::size_t wave = ceil_div(count, ceil_div(count, per_thread * threads));
-  const auto stride = static_cast<std::int64_t>(1 + kRoundCost * threads / (machine.cost() * wave));
+  const auto stride = static_cast<std::int64_t>(1 + kRoundCost * threads / (cost * wave));
 
-  Blocks blocks(machine, burst, wave);
+  Blocks blocks(machine, burst, wave, watch);
+  std::vector<Watch::Scratch> scratches;
+  if (watch) scratches.assign(threads, watch->make_scratch());
   Pacer pacer(burst.poll);
   std::size_t first = 0;
   std::int64_t step = 0;
@@ -114,7 +151,11 @@ void advance_independent(const Machine& machine, const Burst& burst, std::size_t
     if (block >= count) return;
     const std::int64_t end = std::min(step + stride, burst.steps);
     if (step == 0) blocks.load(block, index);
-    blocks.move(index, step, end, workspaces[worker]);
+    if (watch) {
+      blocks.move(block, index, step, end, workspaces[worker], scratches[worker]);
+    } else {
+      blocks.move(index, step, end, workspaces[worker]);
+    }
     if (end == burst.steps) blocks.save(block, index);
   };
   parallel_rounds(wave, static_cast<int>(threads), task, [&] {
@@ -215,6 +256,7 @@ void check(const Tape& tape, const Burst& burst) {
   require(burst.steps > 0 && burst.steps <= std::int64_t{1} << 53, "steps must be 1 to 2^53");
   require(burst.offset % kBlock == 0, "offset must be a multiple of the block size");
   require(burst.weights.empty() || burst.weights.size() == count, "need one weight per particle");
+  require(burst.stopped.size() == (burst.until ? count : 0), "need one stopping time per particle");
   require(burst.endpoints.empty() || std::ssize(burst.endpoints) == tape.channels,
           "need end points for every channel");
   for (const auto& endpoints : burst.endpoints) {
@@ -228,12 +270,14 @@ std::vector<double> advance(const Tape& tape, const Burst& burst) {
   Machine machine(tape, burst.step);
   check(tape, burst);
   const std::size_t count = ceil_div(burst.particles.size() / tape.dim(), kBlock);
+  std::optional<Watch> watch;
+  if (burst.until) watch.emplace(machine, *burst.until, burst.step, burst.seed);
   if (tape.stages.size() > 1) {
     MeanField(machine, burst, count).run();
   } else if (count > 0) {
-    advance_independent(machine, burst, count);
+    advance_independent(machine, burst, count, watch ? &*watch : nullptr);
   }
-  return amplification(machine, burst.particles);
+  return amplification(machine, burst.particles, burst.stopped);
 }
 
 }  // namespace stationary::propagate

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "propagate/tape.hpp"
+#include "propagate/watch.hpp"
 #include "support/parallel.hpp"
 
 namespace stationary::propagate {
@@ -23,6 +24,9 @@ struct Burst {
   std::vector<std::span<const double>> endpoints = {};
   // Replaces sums by their totals over all processes. Empty for a single process.
   std::function<void(std::span<double>)> all_reduce = {};
+  // Independent particles stop where they meet this, and `stopped` gets their times, or infinity.
+  const Condition* until = nullptr;
+  std::span<double> stopped = {};
   Poll poll = {};
 };
 

@@ -36,6 +36,11 @@ struct Kernels {
   MoveKernel (*move)(int degree, Noise noise);
   // Over the first `count` values. `weights` may be null.
   double (*sum)(const double* values, const double* weights, int count);
+  // Whether any of a block is beyond the walls, and what brings those back.
+  bool (*outside)(const double* x, Axis axis);
+  void (*confine)(double* x, Axis axis);
+  // Lists the lanes with a positive limit whose value is not above it, and returns their number.
+  int (*not_above)(const double* values, const double* limits, int* lanes);
 };
 
 template <Isa>

@@ -138,6 +138,38 @@ MapKernel find_map(const char* operation, int arity, unsigned varying) {
   }
 }
 
+bool outside(const double* x, Axis axis) {
+  V least[kUnroll], most[kUnroll];
+  for (int u = 0; u < kUnroll; ++u) most[u] = -(least[u] = broadcast(kInfinity));
+  for (int first = 0; first < kBlock; first += kUnroll * kDoubles) {
+#pragma GCC unroll 4
+    for (int u = 0; u < kUnroll; ++u) {
+      const V v = load<V>(x + first + u * kDoubles);
+      least[u] = lesser(v, least[u]);
+      most[u] = greater(v, most[u]);
+    }
+  }
+  for (int u = 1; u < kUnroll; ++u) {
+    least[0] = lesser(least[u], least[0]);
+    most[0] = greater(most[u], most[0]);
+  }
+  return any_less(least[0], broadcast(axis.lower)) || any_less(broadcast(axis.upper), most[0]);
+}
+
+int not_above(const double* values, const double* limits, int* lanes) {
+  int count = 0;
+  for (int first = 0; first < kBlock; first += kDoubles) {
+    const V limit = load<V>(limits + first);
+    const Mask listed = ~(load<V>(values + first) > limit) & (limit > 0);
+    if (!any(listed)) continue;
+    for (int i = 0; i < kDoubles; ++i) {
+      lanes[count] = first + i;
+      count -= static_cast<int>(listed[i]);
+    }
+  }
+  return count;
+}
+
 template <int kDegree, Noise kNoise>
 void move(const MoveArguments& arguments) {
   const MoveArguments a = arguments;
@@ -203,7 +235,7 @@ double sum(const double* values, const double* weights, int count) {
 
 template <>
 Kernels kernels_for<simd::kIsa>() {
-  return {find_map, find_move<>, sum};
+  return {find_map, find_move<>, sum, outside, confine, not_above};
 }
 
 }  // namespace stationary::propagate

@@ -120,7 +120,13 @@ void Machine::probe(Column<double>* variables, Workspace& workspace) const {
   for (std::size_t stage = 0; stage + 1 < passes_.size(); ++stage) {
     run(passes_[stage].per_block, banks(variables, workspace));
   }
-  move(variables, workspace, 0, 1, [](std::int64_t) {}, false);
+  move(variables, workspace, 0, 1, false, [](std::int64_t) {}, [](std::int64_t) { return true; });
+}
+
+const double* Machine::result(Column<double>* variables, Workspace& workspace) const {
+  const Banks memory = banks(variables, workspace);
+  run(passes_[0].per_block, memory);
+  return locate(tape_.result).in(memory);
 }
 
 }  // namespace stationary::propagate

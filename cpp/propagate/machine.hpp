@@ -53,10 +53,10 @@ class Machine {
   void set_averages(std::size_t stage, const double* averages);
 
   // Runs the last stage and the moves for each step from `begin` up to `end`, after `draw(step)`
-  // has put its normals in the workspace.
-  template <typename Draw>
+  // has put its normals in the workspace, and as long as `after(step)` is true.
+  template <typename Draw, typename After>
   void move(Column<double>* variables, Workspace& workspace, std::int64_t begin, std::int64_t end,
-            Draw draw, bool confine = true) const {
+            bool confine, Draw draw, After after) const {
     const Banks memory = banks(variables, workspace);
     bind_moves(memory, workspace, confine);
     const std::vector<Call>& calls = passes_.back().per_block;
@@ -65,8 +65,12 @@ class Machine {
       draw(step);
       if (!calls.empty()) run(calls, memory);
       for (const auto& [kernel, arguments] : moves) kernel(arguments);
+      if (!after(step)) break;
     }
   }
+
+  // Runs a tape of one stage, and returns its result.
+  const double* result(Column<double>* variables, Workspace& workspace) const;
 
   // Runs all stages and the moves, with the averages as they are and without the walls.
   void probe(Column<double>* variables, Workspace& workspace) const;

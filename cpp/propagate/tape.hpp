@@ -59,6 +59,7 @@ struct Tape {
   int temporaries;
   std::vector<Stage> stages;
   std::vector<Move> moves;
+  Register result = -1;  // For a tape that computes a value.
 
   int dim() const { return static_cast<int>(axes.size()); }
   int first_variable() const { return static_cast<int>(uniforms.size()); }

@@ -28,4 +28,9 @@ Stream make_stream(std::uint64_t seed, std::uint64_t index) {
   return stream;
 }
 
+double uniform_at(std::uint64_t seed, std::uint64_t first, std::uint64_t second) {
+  const std::uint64_t bits = mix(mix(mix(seed + 2 * kStep) + first * kStep) + second * kStep);
+  return static_cast<double>(bits >> 11) * 0x1p-53;
+}
+
 }  // namespace stationary::random

@@ -13,4 +13,7 @@ struct alignas(64) Stream {
 // The stream named by a seed and an index, such as that of a block of particles.
 Stream make_stream(std::uint64_t seed, std::uint64_t index);
 
+// A uniform number in [0, 1) that a seed and two indices name, unrelated to the seed's streams.
+double uniform_at(std::uint64_t seed, std::uint64_t first, std::uint64_t second);
+
 }  // namespace stationary::random

@@ -17,8 +17,13 @@ def advance(
     weights: NDArray[np.float64] | None = None,
     endpoints: Sequence[NDArray[np.float64]] = (),
     all_reduce: Callable[[NDArray[np.float64]], NDArray[np.float64]] | None = None,
+    until: object = None,
+    stopped: NDArray[np.float64] | None = None,
 ) -> NDArray[np.float64]:
-    """Move `particles` in place. Returns the step's amplification at a sample of them."""
+    """Move `particles` in place. Returns the step's amplification at a sample of them.
+
+    With `until`, a `Watch`, it fills `stopped` with the time at which each stopped, or infinity.
+    """
 
 def simd() -> str:
     """The instruction set in use: "avx512", "avx2" or "baseline"."""

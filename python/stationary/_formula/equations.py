@@ -1,4 +1,4 @@
-"""A user's drift and noise, checked and turned into a tape."""
+"""A user's drift and noise, checked and turned into expressions."""
 
 import math
 import numbers
@@ -12,7 +12,7 @@ from .functions import Untraceable
 from .graph import Graph, Node
 from .parse import parse
 from .symbol import Symbol, as_symbol
-from .tape import Tape, assemble
+from .system import System
 from .trace import Tracer
 
 
@@ -47,9 +47,11 @@ class Equations:
         self._drift = self._shape_drift(self._read(drift, "drift"))
         self._noise = self._shape_noise(self._read(noise, "noise"))
 
-    def tape(self) -> Tape:
+    def system(self) -> System:
         variables = [self._names[name].node for name in self._variables]
-        return assemble(self._graph, variables, self._drift, self._noise)
+        graph = self._graph
+        noise = [{c: n for c, n in row.items() if graph.value(n) != 0} for row in self._noise]
+        return System(graph, variables, self._drift, noise)
 
     def _read(self, source: object, role: str, depth: int = 0) -> Any:
         """A node, or nested lists of them."""

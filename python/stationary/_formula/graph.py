@@ -1,11 +1,13 @@
 """Expressions as a graph in which equal subexpressions are one node."""
 
 import operator
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 Node: TypeAlias = int
 """A position in a `Graph`. Arguments come before their results, so no walk needs recursion."""
+
+MAX_OPERATIONS = 50_000
 
 _FOLDED: dict[str, Callable[[float, float], float]] = {
     "add": operator.add,
@@ -33,7 +35,15 @@ class Graph:
         self.level: list[int] = []
         """How deeply averages are nested in a node."""
         self._known: dict[Entry, Node] = {}
+        self.limit: float = MAX_OPERATIONS
+        """The most nodes that formulas may make."""
         self.zero, self.one = self.constant(0), self.constant(1)
+
+    def __copy__(self) -> "Graph":
+        twin = Graph()
+        twin.entries, twin.varying, twin.level = self.entries[:], self.varying[:], self.level[:]
+        twin._known, twin.limit = self._known.copy(), self.limit
+        return twin
 
     def constant(self, value: float) -> Node:
         return self._intern(Entry("constant", label=repr(float(value))))
@@ -63,12 +73,21 @@ class Graph:
 
     def adopt(self, other: "Graph", root: Node) -> Node:
         """A copy in this graph of another's expression. Leaves with equal names are one."""
-        copies: dict[Node, Node] = {}
-        for node in other.needed([root]):
-            operation, arguments, _ = entry = other.entries[node]
+        return self._copied(other, [root], {})[0]
+
+    def rewritten(self, roots: Sequence[Node], replaced: Mapping[Node, Node]) -> list[Node]:
+        """The expressions with some nodes put in the place of others."""
+        return self._copied(self, roots, replaced)
+
+    def _copied(
+        self, source: "Graph", roots: Sequence[Node], replaced: Mapping[Node, Node]
+    ) -> list[Node]:
+        copies = dict(replaced)
+        for node in source.needed(roots, known=replaced):
+            operation, arguments, _ = entry = source.entries[node]
             mine = [copies[argument] for argument in arguments]
             copies[node] = self.apply(operation, *mine) if mine else self._intern(entry)
-        return copies[root]
+        return [copies[root] for root in roots]
 
     def needed(
         self, results: Iterable[Node], *, only_varying: bool = False, known: Container[Node] = ()

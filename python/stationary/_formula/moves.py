@@ -30,8 +30,7 @@ class Move(NamedTuple):
 def euler_moves(
     graph: Graph, variables: Sequence[Node], drift: Sequence[Node], noise: Sequence[dict[int, Node]]
 ) -> list[Move]:
-    """`noise` holds each variable's amplitudes, by channel. Silent channels are left out."""
-    noise = [{c: node for c, node in row.items() if graph.value(node) != 0} for row in noise]
+    """`noise` holds each variable's amplitudes, by channel. Unused channels are left out."""
     channels = {old: new for new, old in enumerate(sorted({c for row in noise for c in row}))}
     step = graph.uniform(STEP)
     moves = []

@@ -10,8 +10,6 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from .functions import FUNCTIONS, Untraceable
 from .graph import Graph, Node
 
-MAX_OPERATIONS = 50_000
-
 
 def _refuse(what: str) -> Callable[..., NoReturn]:
     def method(*_: object, **__: object) -> NoReturn:
@@ -27,8 +25,8 @@ class Symbol(NDArrayOperatorsMixin):
     """So that np.ones(x.shape) is a plain number."""
 
     def __init__(self, graph: Graph, node: Node, *, boolean: bool = False) -> None:
-        if node > MAX_OPERATIONS:
-            raise ValueError(f"the formulas have more than {MAX_OPERATIONS} operations")
+        if node > graph.limit:
+            raise ValueError(f"the formulas have more than {graph.limit} operations")
         self.graph, self.node, self.boolean = graph, node, boolean
 
     def __repr__(self) -> str:

@@ -40,6 +40,8 @@ class Tape:
     moves: list[Move]
     parameters: dict[str, int]
     """The register of each parameter that is used."""
+    result: int = NONE
+    """The register of the value, for a tape that computes one and moves nothing."""
 
     def bind(self, params: Mapping[str, Any]) -> Self:
         """A copy with the parameters' values filled in."""
@@ -55,6 +57,15 @@ def assemble(
     """The tape of an SDE, with its parameters not yet bound."""
     moves = euler_moves(graph, variables, drift, noise)
     return _Assembler(graph, variables, moves).tape()
+
+
+def assemble_value(graph: Graph, variables: Sequence[Node], node: Node) -> Tape:
+    """The tape that computes one expression without averages, for each particle."""
+    if not graph.varying[node]:
+        node = graph.apply("where", variables[0], node, node)
+    reader = Move(0, node, [graph.zero], NONE, graph.zero, NONE)
+    tape = _Assembler(graph, variables, [reader]).tape()
+    return dataclasses.replace(tape, moves=[], result=tape.moves[0].base)
 
 
 def evaluate(

@@ -13,8 +13,10 @@ from .._base import checks
 from .._base.domain import Domain
 from .._base.types import Array
 from .._core import propagate
+from .._formula.condition import Condition
+from .._formula.crossing import Watch, watch
 from .._formula.equations import Equations
-from .._formula.tape import Tape
+from .._formula.tape import Tape, assemble
 from .._storage.settings import Exact
 from . import callables
 from .base import MAX_STEPS, Burst, Outcome, ParticleModel, Traits
@@ -114,8 +116,16 @@ class SDE(ParticleModel):
         equations = Equations(
             *self._sources, self._variables, self._params, self._domain, symbolic=symbolic
         )
-        self._tape: Tape = equations.tape()
-        self._traits = dataclasses.replace(self._traits, independent=len(self._tape.stages) == 1)
+        self._system = system = equations.system()
+        self._tape: Tape = assemble(system.graph, system.variables, system.drift, system.noise)
+        self._watches: dict[Condition, Watch] = {}
+        alone = len(self._tape.stages) == 1
+        self._traits = dataclasses.replace(self._traits, independent=alone, stoppable=alone)
+
+    def _watch(self, condition: Condition) -> Watch:
+        if condition not in self._watches:
+            self._watches[condition] = watch(self._system, self._domain, condition)
+        return self._watches[condition].bind(self._params)
 
     def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in params.items():
@@ -147,6 +157,8 @@ class SDE(ParticleModel):
         # The slack keeps rounding from adding a step to a horizon that is a multiple of dt.
         steps = max(1, math.ceil(burst.horizon / self._dt * (1 - 1e-12)))
         domain, particles, ends = self._domain, burst.particles, burst.endpoints
+        until = burst.until if self._traits.stoppable else None
+        stopped = None if until is None else np.empty(len(particles))
         amplification = propagate.advance(
             self._tape.bind(self._params),
             list(zip(domain.lower, domain.upper, domain.periodic.tolist(), strict=True)),
@@ -160,15 +172,18 @@ class SDE(ParticleModel):
             if ends and len(particles)
             else [],
             all_reduce=burst.team.sum if burst.team.size > 1 else None,
+            until=until and self._watch(until),
+            stopped=stopped,
         )
-        self._check_outcome(burst, amplification)
-        return Outcome(particles)
+        self._check_outcome(burst, amplification, stopped)
+        return Outcome(particles, stopped=stopped)
 
-    def _check_outcome(self, burst: Burst, amplification: Array) -> None:
+    def _check_outcome(self, burst: Burst, amplification: Array, stopped: Array | None) -> None:
         """Raise the same error on every rank if the scheme has failed on any."""
         finite = np.isfinite(burst.particles)
         lost = 0 if finite.all() else np.count_nonzero(~finite.all(axis=1))
-        unstable = len(finite) * np.mean(amplification < -1) if len(finite) else 0
+        running = len(finite) if stopped is None else np.count_nonzero(np.isinf(stopped))
+        unstable = running * np.mean(amplification < -1) if running else 0
         lost, unstable, total = burst.team.sum(np.array([lost, unstable, len(finite)], float))
         if lost:
             raise ValueError(
