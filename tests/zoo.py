@@ -191,6 +191,22 @@ def wealth_exchange():
     return Case(sn.Simulator(step, bounds=(0, np.inf)), stats.expon(scale=2), options)
 
 
+def restarts():
+    """In each period a `share` of the particles restarts from 0. The rest follow the mean."""
+
+    def step(x, horizon, rng, *, share):
+        for _ in range(round(horizon)):
+            x = 0.5 * x + 0.2 * x.mean() + 0.3 + rng.standard_normal(len(x))
+            x[rng.random(len(x)) < share] = 0
+        return x
+
+    return sn.Simulator(step, params={"share": 0.05}, dt=1)
+
+
+def restarts_mean(share):
+    return 0.3 * (1 - share) / (1 - 0.7 * (1 - share))
+
+
 def switch_rule(mean):
     return 2 * np.tanh(mean)
 

@@ -56,6 +56,17 @@ def test_a_grid_that_the_user_chose_says_what_failed(span, tmp_path):
     assert sn.load(tmp_path / "branch.npz").status == "unresolved"
 
 
+def test_interacting_particles_keep_the_grid_and_get_their_point_mass_at_every_point():
+    settings = {"horizon": 2, "n_particles": 3000, "seed": 0}
+    branch = sn.continuation(zoo.restarts(), "share", (0, 0.02), **settings)
+    assert (branch.status, branch.settings["representation"]) == ("left-span", "CDFGrid")
+    assert "own particles, since x has a point mass" in branch.message
+    for share, result in zip(branch.values, branch.results, strict=True):
+        fresh, mean = result.expect("x == 0"), result.expect("x")
+        assert abs(fresh.value - share) <= 4 * fresh.error + 1e-3 < 0.05
+        assert abs(mean.value - zoo.restarts_mean(share)) < 5 * mean.error
+
+
 def _with_a_constant(x, horizon, rng, *, shift):
     return np.column_stack([shift + zoo.relax(x[:, 0] - shift, horizon, rng), x[:, 1]])
 

@@ -7,11 +7,12 @@ import pytest
 from scipy import stats
 
 import stationary as sn
+import zoo
 from stationary._base.domain import Domain
 from stationary._grid.partition import GridPartition
 from stationary._represent.grid import Grid
+from stationary._solvers.checked.flaws import compare, differ
 from stationary._solvers.checked.handover import keeps_growing
-from stationary._solvers.checked.healing import compare
 from stationary._storage import archive
 from zoo import relax
 
@@ -26,7 +27,7 @@ def flaw(change, dim=1, seed=0):
     partition = GridPartition(grid, np.full(CELLS**dim, 1 / CELLS**dim))
     path = [change(rng.random((5000, dim))) for _ in range(4)]
     lifted = stats.qmc.Sobol(dim, seed=seed).random(2**14)  # as even as a lattice
-    return compare(partition, path, lifted, rng).describe(("x", "y")[:dim])
+    return compare(partition, path, lifted, lifted, rng).describe(("x", "y")[:dim])
 
 
 def within_cells(change):
@@ -65,14 +66,62 @@ def waiting(x, horizon, rng):
     return x
 
 
-def solve_queue(independent=True, **options):
-    model = sn.Simulator(waiting, bounds=(0, None), dt=1, independent=independent)
+def solve_queue(**options):
+    model = sn.Simulator(waiting, bounds=(0, None), dt=1, independent=True)
     return sn.solve(model, **{"horizon": 1, "n_particles": 2048, "seed": 0, **options})
 
 
-@pytest.mark.parametrize("independent", [True, False])
-def test_a_point_mass_goes_to_walkers(independent):
-    result = solve_queue(independent)
+def test_a_flaw_that_still_changes_is_told_from_one_that_has_settled():
+    grid = Grid.upright(Domain.parse(1, (0, 1)), (np.linspace(0, 1, CELLS + 1),))
+    partition, rng = GridPartition(grid, np.full(CELLS, 1 / CELLS)), np.random.default_rng(0)
+    early, same, later = rng.random((3, 9000, 1))
+    early[:40], same[:40], later[:120] = 0, 0, 0
+    assert not differ(partition, early, same, rng)
+    assert differ(partition, early, later, rng)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("case", "size"),
+    [(zoo.oscillator(), 10_000), (zoo.birth_death(), 2000)],
+    ids=["curved", "ends"],
+)
+def test_few_cells_are_no_flaw(case, size, seed):
+    assert case.solve(n_particles=size, representation=GRID, seed=seed).converged
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_interacting_particles_keep_the_grid_and_their_point_mass(seed, tmp_path):
+    result = sn.solve(zoo.restarts(), horizon=3, n_particles=10_000, seed=seed)
+    assert (result.converged, result.settings["representation"]) == (True, "CDFGrid")
+    assert "own particles, since x has a point mass" in result.message
+    sn.save(result, tmp_path / "result.npz")
+    for each in (result, sn.load(tmp_path / "result.npz")):
+        fresh, mean, found = each.expect("x == 0"), each.expect("x"), each.distribution
+        assert abs(fresh.value - 0.05) < 4 * fresh.error < 0.04
+        assert abs(mean.value - zoo.restarts_mean(0.05)) < 4 * mean.error < 0.1
+        assert found.cdf(0) - found.cdf(-1e-12) == pytest.approx(fresh.value)
+        assert found.quantile(found.cdf(0) - 0.01) == 0
+        assert found.marginal("x**2").cdf(0) == pytest.approx(fresh.value)
+        assert np.mean(found.sample(20_000, seed=0) == 0) == pytest.approx(fresh.value, abs=0.01)
+
+
+def test_a_point_mass_that_biases_the_grid_goes_to_walkers():
+    def step(x, horizon, rng):
+        """A tenth of the particles sleep at 0 at any time, and wake rarely."""
+        for _ in range(round(horizon)):
+            asleep = rng.random(len(x)) < np.where(x == 0, 0.55, 0.05)
+            x = np.where(asleep, 0, 2 + rng.standard_normal(len(x)) * 0.5 + 0.5 * (x - 2))
+        return x
+
+    result = sn.solve(sn.Simulator(step, dt=1), horizon=1, n_particles=4096, seed=0)
+    assert (result.converged, result.settings["representation"]) == (True, "Walkers")
+    asleep = result.expect("x == 0")
+    assert abs(asleep.value - 0.1) < 4 * asleep.error < 0.02
+
+
+def test_a_point_mass_goes_to_walkers():
+    result = solve_queue()
     assert (result.converged, result.settings["representation"]) == (True, "Walkers")
     assert "Walkers took over from the grid, since x has a point mass" in result.message
     idle, found = result.expect("x == 0"), result.distribution

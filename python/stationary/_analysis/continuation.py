@@ -15,6 +15,7 @@ from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
 from .._solvers.cells import default_representation, partitioner_for, walkers_for
 from .._solvers.checked.handover import Handover
+from .._solvers.checked.healing import mended
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
 from .._solvers.result import ConvergenceWarning, Cost, Result, answer_of
@@ -181,7 +182,9 @@ def _follow(task: Task[Any], tracer: Tracer) -> tuple[Branch, bool]:
         trace = tracer.refined(trace, bursts=False)
     corrector = tracer.corrector(trace)
     doubt = doubts(trace.points, trace.events, corrector.span.parameter)
-    message = " ".join(filter(None, [MESSAGES[status], took_over(trace), doubt]))
+    message = " ".join(
+        filter(None, [MESSAGES[status], took_over(trace), mended(trace.fine), doubt])
+    )
     branch = _branch(trace, corrector, status, message)
     return _unresolved(branch, trace.flawed) if trace.flawed else branch, not doubt
 
@@ -235,7 +238,7 @@ def _event(found: Found, corrector: Corrector[Any, Any]) -> Event:
     return Event(
         kind=found.kind,
         value=found.value,
-        error=found.error,
+        error=float(np.hypot(found.error, found.point.lift_bias)),
         frequency=found.frequency,
         result=replace(corrector.result(found.point), cost=Cost()),
         _position=found.position,

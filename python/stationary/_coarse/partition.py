@@ -157,6 +157,10 @@ class Partition(ABC):
     ) -> core.TransferOperator: ...
 
     @abstractmethod
+    def coarsened(self) -> Self:
+        """The same masses in cells twice as wide."""
+
+    @abstractmethod
     def coarsening_loss(self) -> Array:
         """The change of the masses that merging neighbouring cells would make."""
 

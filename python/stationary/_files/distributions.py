@@ -7,6 +7,7 @@ from .._base.types import Array
 from .._represent.distribution import Distribution, domain_of
 from .._represent.grid import MAX_DIM, Grid
 from .._represent.grid_distribution import GridDistribution
+from .._represent.healed_distribution import HealedDistribution
 from .._represent.sample_distribution import SampleDistribution
 from .._represent.walker_distribution import WalkerDistribution
 from .record import Reader, Writer
@@ -42,6 +43,8 @@ def write(distribution: Distribution, out: Writer) -> str:
         masses=distribution.masses.reshape(grid.shape),
         mass_errors=distribution.deviations.reshape(len(distribution.deviations), *grid.shape),
     )
+    if isinstance(distribution, HealedDistribution):
+        out.put(particles=distribution.points)
     return "grid"
 
 
@@ -51,9 +54,7 @@ def read(form: str, source: Reader) -> Distribution:
     periodic = source.get("periodic", (dim,), bool)
     domain = Domain.parse(dim, bounds, np.where(periodic, "periodic", "reflect").tolist())
     if form in ("particles", "walkers"):
-        points = source.get("particles", (None, dim))
-        if not (points.size and np.isfinite(points).all()):
-            raise ValueError("the particles are missing or not finite")
+        points = _read_particles(source, dim)
         if form == "walkers":
             return _read_walkers(domain, points, source)
         return SampleDistribution(domain, points, source.get("weight_errors", (None, len(points))))
@@ -67,7 +68,17 @@ def read(form: str, source: Reader) -> Distribution:
         source.get("masses", grid.shape),
         source.get("mass_errors", (None, *grid.shape)),
     )
-    return GridDistribution(grid, masses.ravel(), errors.reshape(len(errors), grid.size))
+    parts = grid, masses.ravel(), errors.reshape(len(errors), grid.size)
+    if source.optional("particles") is None:
+        return GridDistribution(*parts)
+    return HealedDistribution(*parts, _read_particles(source, dim))
+
+
+def _read_particles(source: Reader, dim: int) -> Array:
+    points = source.get("particles", (None, dim))
+    if not (points.size and np.isfinite(points).all()):
+        raise ValueError("the particles are missing or not finite")
+    return points
 
 
 def _read_walkers(domain: Domain, points: Array, source: Reader) -> WalkerDistribution:

@@ -22,8 +22,6 @@ from .._storage.records import stored_as
 
 _STRAYS = 4
 """This many particles may leave the grid at each end unheeded: some always do."""
-_CELLS_PER_SWEEP, _FEWEST_SMOOTHED = 40, 24
-"""An axis with more cells than the one gets a sweep of smoothing, and another for each so many."""
 
 
 @stored_as("grid-partition")
@@ -90,11 +88,7 @@ class GridPartition(Caching, Partition):
         return self._ruler(changes)
 
     def smoothed(self, rows: Array) -> Array:
-        for axis, cells in enumerate(self.grid.shape):
-            before, after = self.grid.neighbours(axis)
-            for _ in range(cells // _CELLS_PER_SWEEP + (cells > _FEWEST_SMOOTHED)):
-                rows = 0.5 * rows + 0.25 * (rows[:, before] + rows[:, after])
-        return rows
+        return self.grid.smoothed(rows)
 
     def assign(self, particles: Array) -> Places:
         return self.grid.locate(particles)
@@ -136,6 +130,9 @@ class GridPartition(Caching, Partition):
     def _merged(self) -> Density:
         axes = zip(self.grid.edges, self.grid.spacing, strict=True)
         return self.density.on(replace(self.grid, edges=tuple(_every_other(*a) for a in axes)))
+
+    def coarsened(self) -> Self:
+        return self.of(self._merged)
 
     def coarsening_loss(self) -> Array:
         return self._merged.on(self.grid).masses - self.masses

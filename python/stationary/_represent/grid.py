@@ -18,6 +18,8 @@ MAX_DIM = 3
 
 Places = tuple[NDArray[np.int32], NDArray[np.float32]]
 """The cell of each particle, and its (n, dim) offsets there, from -1/2 to 1/2."""
+_CELLS_PER_SWEEP, _FEWEST_SMOOTHED = 40, 24
+"""An axis with more cells than the one gets a sweep of smoothing, and another for each so many."""
 
 
 @stored_as("grid")
@@ -101,6 +103,14 @@ class Grid(Caching):
         mode: Literal["wrap", "clip"] = "wrap" if self.domain.periodic[axis] else "clip"
         before, after = (np.take(cells, steps + k, axis, mode=mode) for k in (-1, 1))
         return before.ravel(), after.ravel()
+
+    def smoothed(self, rows: Array) -> Array:
+        """(n, cells) values, each averaged with its neighbours."""
+        for axis, cells in enumerate(self.shape):
+            before, after = self.neighbours(axis)
+            for _ in range(cells // _CELLS_PER_SWEEP + (cells > _FEWEST_SMOOTHED)):
+                rows = 0.5 * rows + 0.25 * (rows[:, before] + rows[:, after])
+        return rows
 
     def locate(self, points: Array) -> Places:
         return core.locate(self.kernel, points)

@@ -222,9 +222,7 @@ class Approach(Problem[Guess, Diagnostics]):
         # On a circle, a truncated direction is most likely a rotation, which is no error.
         truncated = correction.truncated[: 0 if step.state.circular else None]
         noise = np.vstack([correction.deviations, _MISS * change])
-        # At a given parameter, an error of the parameter is one of the state.
-        lever = tangent[:-1] / np.copysign(max(abs(tangent[-1]), _LEAST_SLOPE), tangent[-1])
-        parts = [rows[:, :-1] - np.outer(rows[:, -1], lever) for rows in (noise, truncated, bias)]
+        parts = [at_one_value(rows, tangent) for rows in (noise, truncated, bias)]
         error = float(np.linalg.norm([step.distance(part) for part in parts]))
         offset = np.hypot(correction.size, correction.noise)
         rates, modes = guess.eigenproblem.modes(self.modes, offset)
@@ -248,3 +246,9 @@ class Approach(Problem[Guess, Diagnostics]):
             luck=guess.luck,
             answer=step.answer(d.after, np.vstack(parts), error),
         )
+
+
+def at_one_value(rows: Array, tangent: Array) -> Array:
+    """Errors of the state and the parameter, as errors of the state at a given parameter."""
+    lever = tangent[:-1] / np.copysign(max(abs(tangent[-1]), _LEAST_SLOPE), tangent[-1])
+    return np.asarray(rows[:, :-1] - np.outer(rows[:, -1], lever))

@@ -7,12 +7,14 @@ import numpy as np
 
 from ..._base import seeds
 from ..._base.types import Array
+from ..._base.vectors import norm
 from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
 from ..._solvers.advice import applicable
 from ..._solvers.checked.handover import Handover
-from ..._solvers.checked.healing import BURSTS, check_lift, unfit
+from ..._solvers.checked.healing import BURSTS, Healed, check_lift, mended, unfit
 from ..._solvers.checked.relay import Check, Relay
+from ..._solvers.checked.twins import harmless
 from ..._solvers.driver import drive
 from ..._solvers.newton.in_mass import conclusion, report
 from ..._solvers.newton.iteration import NewtonIteration
@@ -22,7 +24,8 @@ from ..._solvers.newton.system import System
 from ..._solvers.newton.verdicts import CONVERGED
 from ..._solvers.result import Result
 from ..._solvers.start import prepare
-from .approach import Approach, Guess, ParticlePoint
+from .approach import Approach, Guess, ParticlePoint, at_one_value
+from .bordered import Bordered
 from .point import Corrector, GridUnfit, NoStart, across
 from .safeguards import MOST_BURSTS
 
@@ -87,16 +90,40 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
             raise GridUnfit(Handover("it could not set out from the first point"))
         if point is None:
             raise NoStart("The state there is too near a fold, or too noisy.")
-        return point if verdict.status == "converged" else replace(point, flaw=verdict.message)
+        if verdict.status != "converged":
+            return replace(point, flaw=verdict.message)
+        return self.checked(point) if last.remark else point
 
-    def checked(self, point: ParticlePoint) -> ParticlePoint:
-        found = check_lift(self._system(point.value), point.iterate)
+    def checked(self, point: ParticlePoint, fine: str = "") -> ParticlePoint:
+        found = check_lift(self._system(point.value), point.iterate, fine)
         if found.bursts < BURSTS:
             raise BudgetSpent
+        if not (flaw := found.flaw):
+            return point
         # For interacting particles a second curve costs too much to start on it unasked.
-        if (flaw := found.flaw) and self.replaceable and self.task.model.traits.independent:
+        if self.replaceable and self.task.model.traits.independent:
             raise GridUnfit(Handover(f"{flaw} at {self.span.parameter} = {point.value:.5g}"))
-        return replace(point, flaw=unfit(flaw).message) if flaw else point
+        return self._mended(point, found) or replace(point, flaw=unfit(flaw).message)
+
+    def _mended(self, point: ParticlePoint, found: Healed) -> ParticlePoint | None:
+        """As for a solve, but the shift is across the curve, and so stays finite at a fold."""
+        if (bias := found.bias) is None:
+            return None
+        step, tangent = bias.step, np.append(point.tangent, point.slope)
+        jacobian, normal = step.jacobian, np.append(step.state.measure(point.tangent), point.slope)
+        system = Bordered(jacobian, jacobian.precondition(point.effect), normal / norm(normal))
+        correction = system.correction(step.preconditioned, step.scatter, step.deficits, 0.0)
+        shifts = np.array([correction.solve(row) for row in jacobian.precondition(bias.residuals)])
+        if not harmless(shifts, system.length):
+            return None
+        shift = shifts.mean(axis=0)
+        (of_state,) = at_one_value(shift[None], tangent)
+        return replace(
+            point,
+            answer=bias.healed(point.answer, found.particles, of_state),
+            fine=found.flaw or "",
+            lift_bias=self.span.unit * abs(float(shift[-1])),
+        )
 
     def leaving(self, value: float, fork: Array) -> ParticlePoint | None:
         task, system = self.task_at(value), self._system(value)
@@ -159,4 +186,5 @@ class ParticleCorrector(Corrector[ParticleDynamics, ParticlePoint]):
 
     def result(self, point: ParticlePoint) -> Result:
         task, system = self.task_at(point.value), self._system(point.value)
-        return report(task, system, point.iterate, CONVERGED, point.answer, [])
+        verdict = replace(CONVERGED, message=f"{CONVERGED.message} {mended(point.fine)}")
+        return report(task, system, point.iterate, verdict, point.answer, [])

@@ -82,6 +82,10 @@ class Point:
     """For each rate, the real part of its mode."""
     flaw: str = ""
     """The message of a check that it has failed."""
+    fine: str = ""
+    """The flaw for which its answer holds the simulator's own particles inside the cells."""
+    lift_bias: float = 0.0
+    """The error of `value` from leaving them out of the bursts."""
 
     @property
     def growing(self) -> tuple[int, int]:
@@ -150,8 +154,9 @@ class Corrector(ABC, Generic[M, P]):
     @abstractmethod
     def result(self, point: P) -> Result: ...
 
-    def checked(self, point: P) -> P:
-        """With its `flaw`, if the simulator's own particles are unlike those made up for it."""
+    def checked(self, point: P, fine: str = "") -> P:
+        """With its `flaw`, if the simulator's own particles are unlike those made up for it.
+        `fine` is that of another point, which here may be too slight to show."""
         return point
 
     def balanced(self, first: P) -> tuple[float, P]:

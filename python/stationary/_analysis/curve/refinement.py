@@ -54,6 +54,8 @@ def _turning(survey: Survey, turning: Turning) -> Found:
         place, value, error = 0.0, extreme, max(min(drops[end] for end in ends), error)
     else:
         value = window.parameter(_DEGREE)(place)
+        # So few points cannot show by their scatter that the polynomial is too stiff.
+        error = float(np.hypot(error, window.parameter(_DEGREE + 1)(place) - value))
     common = 0.0 if survey.bursts else noise  # the points of the curve share their noise
     bias = float(np.median([point.value_bias for point in window.points]))
     point = survey.there(window, place)

@@ -65,10 +65,23 @@ class Trace:
     """Why walkers have begun the curve again, if they have."""
 
     @property
+    def _all_points(self) -> tuple[Point, ...]:
+        return (*self.points, *(event.point for event in self.events))
+
+    @property
     def flawed(self) -> Point | None:
         """The first point that has failed its check."""
-        at_events = [event.point for event in self.events]
-        return next((point for point in (*self.points, *at_events) if point.flaw), None)
+        return next((point for point in self._all_points if point.flaw), None)
+
+    @property
+    def fine(self) -> str:
+        return next((point.fine for point in self._all_points if point.fine), "")
+
+    @property
+    def unchecked(self) -> list[int]:
+        """If one point has needed the simulator's own particles, all get them."""
+        due = self.fine and not self.flawed
+        return [index for index, point in enumerate(self.points) if due and not point.fine]
 
     @property
     def unrefined(self) -> list[Suspect]:
@@ -85,7 +98,7 @@ class Trace:
 
 
 class Tracer(Solver[Trace]):
-    """One step finds the first point, tries for the next, or, at the end, refines one event.
+    """One step finds the first point, tries for the next, refines an event or checks a point.
 
     The ends and the events are checked in the step that finds them. `walkers` begins again if the
     `corrector` gives up its grid.
@@ -110,7 +123,11 @@ class Tracer(Solver[Trace]):
         try:
             if not state.points:
                 return self._started(state)
-            return self.refined(state, bursts=True) if state.status else self._advanced(state)
+            if state.status is None:
+                return self._advanced(state)
+            if state.unrefined:
+                return self.refined(state, bursts=True)
+            return self._checked(state, state.unchecked[0])
         except GridUnfit as unfit:
             return Trace(handover=unfit.handover)
 
@@ -128,18 +145,23 @@ class Tracer(Solver[Trace]):
         trace = _advance(trace, corrector)
         if trace.status is None or trace.flawed:
             return trace
-        return replace(trace, points=(*trace.points[:-1], corrector.checked(trace.points[-1])))
+        return self._checked(trace, -1)
+
+    def _checked(self, trace: Trace, index: int) -> Trace:
+        points = list(trace.points)
+        points[index] = self.corrector(trace).checked(points[index], trace.fine)
+        return replace(trace, points=tuple(points))
 
     def refined(self, trace: Trace, *, bursts: bool) -> Trace:
         """With one more event located."""
         corrector = self.corrector(trace)
         events = refine(Survey(corrector, trace.points, bursts), trace.unrefined[0]).events
         if bursts and not trace.flawed:
-            events = [replace(event, point=corrector.checked(event.point)) for event in events]
+            events = [replace(e, point=corrector.checked(e.point, trace.fine)) for e in events]
         return replace(trace, sightings=(*trace.sightings, Sighting(events)))
 
     def terminate(self, state: Trace) -> bool:
-        return state.status is not None and not state.unrefined
+        return state.status is not None and not state.unrefined and not state.unchecked
 
     def describe(self, state: Trace) -> str | None:
         if not state.points:
@@ -148,7 +170,7 @@ class Tracer(Solver[Trace]):
             name = self._corrector.span.parameter
             return f"{name} = {state.points[-1].value:.5g}, {len(state.points)} points"
         done, left = len(state.sightings), state.unrefined
-        return f"refining event {done + 1} of {done + len(left)}" if left else None
+        return f"refining event {done + 1} of {done + len(left)}" if left else "checking"
 
 
 def took_over(trace: Trace) -> str:

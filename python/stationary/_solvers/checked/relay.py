@@ -24,8 +24,9 @@ from ..walkers.setup import Unsuited
 from ..walkers.solve import WalkerSolver
 from ..walkers.survey import Survey
 from .handover import Handover
-from .healing import BURSTS, Healed, check_lift, unfit
+from .healing import BURSTS, Healed, check_lift, mended, unfit
 from .scouting import MISSED_WELL, Scouts
+from .twins import harmless
 
 _PATIENCE = 40
 """Steps. Without feedback, a grid that suits the model needs far fewer."""
@@ -124,7 +125,7 @@ class Relay(Solver[State | Check | Handover]):
                 return _UNCHECKED
             if self._partial.flaw:
                 return verdicts.BUDGET_SPENT if self._free else unfit(self._partial.flaw)
-            remark, caution = self._partial.remark, _HURRIED
+            caution = _HURRIED
         message = f"{verdict.message} {remark}".strip()
         return replace(verdict, message=message, caution=f"{verdict.caution} {caution}".strip())
 
@@ -171,9 +172,11 @@ class Relay(Solver[State | Check | Handover]):
                 self._partial = found
                 raise BudgetSpent
             if found.flaw:
-                return self._failed(check, unfit(found.flaw), _handover(found.flaw, check.grid))
+                return self._mended(check, found) or self._failed(
+                    check, unfit(found.flaw), _handover(found.flaw, check.grid)
+                )
             sample = found.particles[:: max(len(found.particles) // _SAMPLE, 1)]
-            return replace(check, healed=sample, remark=found.remark, done=not scouts.possible)
+            return replace(check, healed=sample, done=not scouts.possible)
         try:
             survey = scouts.step(check.survey) if check.survey else scouts.plan(check.healed)
             trapped = None if survey.plan else scouts.trapped(survey)
@@ -185,6 +188,17 @@ class Relay(Solver[State | Check | Handover]):
         return self._failed(
             check, MISSED_WELL, _handover("it had missed a well", check.grid, start)
         )
+
+    def _mended(self, check: Check, found: Healed) -> Check | None:
+        """The grid's masses with the simulator's own particles, if the flaw does them no harm."""
+        if (bias := found.bias) is None:
+            return None
+        shifts = np.array([bias.step.solve(row) for row in bias.residuals])
+        before, tol = conclusion(check.grid)[1], self._task.tol or np.inf
+        answer = bias.healed(before, found.particles, shifts.mean(axis=0))
+        if not harmless(shifts, bias.step.state.length) or before.error <= tol < answer.error:
+            return None
+        return Check(replace(check.grid, answer=answer), remark=mended(found.flaw), done=True)
 
     def _failed(self, check: Check, verdict: Verdict, handover: Handover) -> Check | Handover:
         return handover if self._free else Check(replace(check.grid, verdict=verdict), done=True)
