@@ -60,7 +60,7 @@ def _line(figure: Figure) -> str:
 
 
 def _versions() -> Iterator[str]:
-    for name in ("NumPy", "SciPy", "Numba", "JAX", "Diffrax"):
+    for name in ("NumPy", "SciPy", "Numba", "JAX", "Diffrax", "rebop"):
         with contextlib.suppress(metadata.PackageNotFoundError):
             yield f"{name} {metadata.version(name)}"
 

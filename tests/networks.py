@@ -22,7 +22,7 @@ class Network:
 
     def sides(self, j):
         """The reactants and the products of a reaction."""
-        terms = (re.findall(r"(\d*) *(\w+)", side) for side in self.reactions[j][0].split("->"))
+        terms = (re.findall(r"(\d*) *([A-Z]\w*)", side) for side in self.reactions[j][0].split("->"))
         return [Counter(name for n, name in side for _ in range(int(n or 1))) for side in terms]
 
     def jump(self, j):
@@ -102,6 +102,24 @@ def toggle(pace=1.0):
         ("V ->", "pace * V"),
     ]
     return Network(reactions, {"U": 0, "V": 0}, {"a": 40.0, "pace": pace})
+
+
+def switch():
+    """The exclusive switch, in terms of mass action alone."""
+    reactions = [
+        reaction
+        for P in "AB"
+        for reaction in (
+            (f"2 {P} -> {P}2", f"5 * {P} * ({P} - 1)"),
+            (f"{P}2 -> 2 {P}", f"5 * {P}2"),
+            (f"O + {P}2 -> O{P}2", f"5 * O * {P}2"),
+            (f"O{P}2 -> O + {P}2", f"1 * O{P}2"),
+            (f"O -> O + {P}", "1 * O"),
+            (f"O{P}2 -> O{P}2 + {P}", f"1 * O{P}2"),
+            (f"{P} ->", f"0.25 * {P}"),
+        )
+    ]
+    return Network(reactions, {"A": 4, "B": 0, "A2": 16, "B2": 0, "O": 0, "OA2": 1, "OB2": 0})
 
 
 def vilar():

@@ -8,10 +8,11 @@ from pathlib import Path
 import stationary as sn
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
+import networks
 import walker_zoo
 import zoo
 
-__all__ = ["header", "parse", "row", "walker_zoo", "zoo"]
+__all__ = ["header", "networks", "parse", "row", "walker_zoo", "zoo"]
 
 
 def parse(module, doc, cases, seeds):
