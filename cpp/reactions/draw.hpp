@@ -28,17 +28,20 @@ inline constexpr std::int64_t kLate = -1;   // The next event lies beyond the ho
 inline constexpr std::int64_t kMet = -2;    // The condition holds.
 inline constexpr std::int64_t kFault = -3;  // A term is negative, or their sum is not finite.
 
+// It chooses among terms, or else among the top nodes of a tree of sums.
 struct Draw {
+  int count;
   const Term* terms;          // In rising order of their number of factors.
   int ends[kMaxFactors + 1];  // Where those with each number of factors end.
   const double* rows;
+  const double* nodes;  // Rows of kTile numbers, or null.
   const double* until;  // A row, or null.
   double horizon;
   random::Stream* streams;
   double* times;  // Moved on to the event, if there is one.
-  double* sums;   // Scratch: kTile numbers for each term.
+  double* sums;   // Scratch: kTile * (count + 1) numbers.
   std::int64_t* choices;
-  double* remainders;  // How far the draw reaches into the chosen term. May be null.
+  double* remainders;  // How far the draw reaches into the chosen node.
 };
 
 using DrawKernel = void (*)(const Draw& draw, int count);

@@ -31,9 +31,19 @@ STATIONARY_INLINE void accumulate(const Draw& d, int first, V (&total)[kUnroll],
       for (int k = 0; k < kFactors; ++k) {
         value *= load<V>(d.rows + first + term.rows[k] + u * kDoubles) + term.offsets[k];
       }
-      // Two chains would mix particles, so this only tells that one of them may be at fault.
+      // Vectors share these minima, so they only tell that some particle is at fault.
       least[u % 2] = lesser(value, least[u % 2]);
       total[u] += value;
+      store(d.sums + j * kWidth + u * kDoubles, total[u]);
+    }
+  }
+}
+
+STATIONARY_INLINE void accumulate_nodes(const Draw& d, int first, V (&total)[kUnroll]) {
+  for (int j = 0; j < d.count; ++j) {
+#pragma GCC unroll 4
+    for (int u = 0; u < kUnroll; ++u) {
+      total[u] += load<V>(d.nodes + j * kTile + first + u * kDoubles);
       store(d.sums + j * kWidth + u * kDoubles, total[u]);
     }
   }
@@ -54,29 +64,20 @@ STATIONARY_INLINE void accumulate(const Draw& d, int first, V (&total)[kUnroll],
 }
 
 // Counts the running sums that a target has reached. The next term is then surely positive.
-template <bool kRemainders>
-STATIONARY_INLINE void search(const Draw& d, int first, const V (&target)[kUnroll],
-                              Mask (&choice)[kUnroll]) {
-  V below[kUnroll] = {};
-  for (int j = 0; j + 1 < d.ends[kMaxFactors]; ++j) {
+STATIONARY_INLINE void search(const Draw& d, const V (&target)[kUnroll], Mask (&choice)[kUnroll]) {
+  for (int j = 0; j + 1 < d.count; ++j) {
 #pragma GCC unroll 4
     for (int u = 0; u < kUnroll; ++u) {
-      const V sum = load<V>(d.sums + j * kWidth + u * kDoubles);
-      const Mask reached = sum <= target[u];
-      choice[u] -= reached;
-      if constexpr (kRemainders) below[u] = greater(below[u], as<V>(as<Mask>(sum) & reached));
-    }
-  }
-  if constexpr (kRemainders) {
-#pragma GCC unroll 4
-    for (int u = 0; u < kUnroll; ++u) {
-      store(d.remainders + first + u * kDoubles, target[u] - below[u]);
+      choice[u] -= load<V>(d.sums + j * kWidth + u * kDoubles) <= target[u];
     }
   }
 }
 
 void draw(const Draw& arguments, int count) {
-  const Draw d = arguments;
+  Draw d = arguments;
+  // So that the first choice, too, has a sum before it.
+  for (int i = 0; i < kWidth; i += kDoubles) store(d.sums + i, V{});
+  d.sums += kWidth;
   for (int first = 0; first < count; first += kWidth) {
     V wait[kUnroll], target[kUnroll];
 #pragma GCC unroll 4
@@ -91,10 +92,14 @@ void draw(const Draw& arguments, int count) {
     for (int u = 0; u < kUnroll; ++u) wait[u] = -log_of_normal(wait[u]);
 
     V total[kUnroll] = {}, least[2] = {};
-    accumulate<0>(d, first, total, least);
-    accumulate<1>(d, first, total, least);
-    accumulate<2>(d, first, total, least);
-    accumulate<3>(d, first, total, least);
+    if (d.nodes) {
+      accumulate_nodes(d, first, total);
+    } else {
+      accumulate<0>(d, first, total, least);
+      accumulate<1>(d, first, total, least);
+      accumulate<2>(d, first, total, least);
+      accumulate<3>(d, first, total, least);
+    }
     const bool suspect = any_less(lesser(least[0], least[1]), V{});
 
     Mask choice[kUnroll] = {};
@@ -103,11 +108,16 @@ void draw(const Draw& arguments, int count) {
       target[u] *= total[u];
       wait[u] /= total[u];
     }
-    d.remainders ? search<true>(d, first, target, choice) : search<false>(d, first, target, choice);
+    search(d, target, choice);
 
 #pragma GCC unroll 4
     for (int u = 0; u < kUnroll; ++u) {
       const int i = first + u * kDoubles;
+      if (d.nodes) {
+        const double* const before = d.sums - kWidth + u * kDoubles;
+        const V below = load_lanes([&](int k) { return before + choice[u][k] * kWidth + k; });
+        store(d.remainders + i, target[u] - below);
+      }
       const V now = load<V>(d.times + i), then = now + wait[u];
       Mask fault = ~(total[u] < kInfinity);
       if (suspect) fault |= negative(arguments, i);

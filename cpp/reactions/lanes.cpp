@@ -25,7 +25,7 @@ Lanes::Lanes(const Plan& plan, double horizon)
       horizon_(horizon),
       memory_(plan.at(plan.rows) + plan.uniforms.size()),
       times_(plan.lanes),
-      sums_(plan.terms.size() * kTile),
+      sums_((plan.choices + 1) * kTile),
       streams_(plan.lanes / kPerStream),
       choices_(plan.lanes) {
   std::fill_n(&memory_[plan.at(plan.ones)], plan.lanes, 1.0);
@@ -94,16 +94,18 @@ std::span<const Lanes::Halt> Lanes::step(int count) {
   if (!plan_.tree) run(plan_.code, count);
   run(plan_.test, count);
   const auto [none, one, two, three] = plan_.ends;
-  plan_.draw({plan_.terms.data(),
+  plan_.draw({plan_.choices,
+              plan_.propensities.data(),
               {none, one, two, three},
               memory_.data(),
+              plan_.tree ? &memory_[plan_.at(plan_.first_top)] : nullptr,
               plan_.until < 0 ? nullptr : &memory_[plan_.at(plan_.until)],
               horizon_,
               streams_.data(),
               times_.data(),
               sums_.data(),
               choices_.data(),
-              plan_.tree ? remainders_.data() : nullptr},
+              remainders_.data()},
              count);
   if (plan_.tree) descend(count);
   halts_.clear();
@@ -176,8 +178,9 @@ void Lanes::descend(int count) {
       for (int k = 1; k < kBranches; ++k) sums[k + 1] = sums[k] + children[k];
       // Rounding must not carry the draw past the last child that is positive.
       const double target = std::min(remainders_[lane], sums[kBranches] * (1 - 0x1p-52));
-      int child = 0;
-      for (int k = 1; k < kBranches; ++k) child += target >= sums[k];
+      std::int64_t child = 0;
+      for (int half = kBranches / 2; half > 0; half /= 2)
+        child += half * (target >= sums[child + half]);
       if (level > 0) remainders_[lane] = target - sums[child];
       choices_[lane] = std::min(parent * kBranches + child, last);
     }
@@ -195,7 +198,7 @@ std::span<const std::uint32_t> Lanes::gather(const Stale& stale, int count) {
     std::size_t done = 0;
     do {
       std::uint32_t piece[Stale::kPiece];
-      for (int k = 0; k < Stale::kPiece; ++k) piece[k] = items[done + k] * kTreeLanes + lane;
+      for (int k = 0; k < Stale::kPiece; ++k) piece[k] = items[done + k] + lane;
       std::copy_n(piece, Stale::kPiece, end + done);
     } while ((done += Stale::kPiece) < size);
     end += size;
@@ -220,14 +223,17 @@ void Lanes::refresh(int count) {
 template <int kFactors>
 void Lanes::set_leaves(std::span<const std::uint32_t> work) {
   const std::size_t stride = plan_.tree->nodes;
+  const Term* const terms = plan_.propensities.data();
+  const double* const memory = memory_.data();
+  double* const leaves = nodes_.data();
   for (const std::uint32_t each : work) {
     const std::size_t j = each / kTreeLanes, lane = each % kTreeLanes;
-    double value = value_of<kFactors>(plan_.propensities[j], &memory_[lane]);
+    double value = value_of<kFactors>(terms[j], memory + lane);
     // A sum would hide a negative propensity, but it cannot hide NaN.
     if (value < 0) [[unlikely]] {
       value = std::numeric_limits<double>::quiet_NaN();
     }
-    nodes_[lane * stride + j] = value;
+    leaves[lane * stride + j] = value;
   }
 }
 

@@ -86,9 +86,7 @@ void Plan::lay_out_terms(const Network& network) {
     most_factors = std::max(most_factors, factors_of(j));
     if (!tree) ++ends[factors_of(j)];
   }
-  if (!tree) terms = propensities;
-  for (int row = first_top; row < rows; ++row, ++ends[1])
-    terms.emplace_back(unit).rows[0] = at(row);
+  choices = tree ? rows - first_top : static_cast<int>(propensities.size());
   std::partial_sum(ends.begin(), ends.end(), ends.begin());
 }
 

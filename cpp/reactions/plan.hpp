@@ -50,8 +50,8 @@ struct Plan {
   std::vector<int> original;
   std::vector<Term> propensities;  // Factors that are not needed are ones.
   int most_factors = 0;
-  std::vector<Term> terms;  // What a draw chooses from: the propensities, or the top nodes.
-  std::array<int, kMaxFactors + 1> ends{};
+  std::array<int, kMaxFactors + 1> ends{};  // For dense updates, as in Draw.
+  int choices;                              // The propensities, or the top nodes.
 
   // Those of reaction j start at first_jump[j]. If no reaction has more than kMostPadded, all are
   // padded to the same number, since a loop of varying length is mispredicted.

@@ -6,7 +6,7 @@ namespace stationary::reactions {
 namespace {
 
 // Nanoseconds, in the manner of those in plan.cpp.
-constexpr double kPerEvent = 8, kPerCall = 3, kPerNode = 1.5;
+constexpr double kPerEvent = 16, kPerCall = 5, kPerNode = 1.75;
 
 // Follows a change of species through the code to the propensities.
 class Readers {
@@ -53,7 +53,7 @@ class Readers {
 void append(Stale& stale, std::vector<std::uint32_t>& items) {
   std::ranges::sort(items);
   items.erase(std::unique(items.begin(), items.end()), items.end());
-  stale.items.insert(stale.items.end(), items.begin(), items.end());
+  for (const std::uint32_t item : items) stale.items.push_back(item * SumTree::kLanes);
   stale.first.push_back(stale.items.size());
   stale.longest = std::max(stale.longest, items.size());
 }

@@ -12,9 +12,9 @@ namespace stationary::reactions {
 // For each reaction, the items of one kind that are out of date once it has fired.
 struct Stale {
   // Lists are copied in pieces of this length, so that most take one turn of the loop.
-  static constexpr int kPiece = 12;
+  static constexpr int kPiece = 16;
 
-  std::vector<std::uint32_t> items;  // Followed by a piece of padding.
+  std::vector<std::uint32_t> items;  // Times SumTree::kLanes. Followed by a piece of padding.
   std::vector<std::size_t> first = {0};
   std::size_t longest = 0;
 };
