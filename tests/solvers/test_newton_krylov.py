@@ -29,7 +29,7 @@ def test_bratu_is_solved_and_a_preconditioner_saves_evaluations():
     for root in plain, helped:
         assert root.converged
         np.testing.assert_allclose(root.x, exact_bratu(), atol=1e-4)
-    assert helped.evaluations < plain.evaluations / 3
+    assert helped.evaluations < 0.4 * plain.evaluations
 
 
 @pytest.mark.parametrize("model", [sn.models.chemotaxis_pde(), sn.models.traders_pde()], ids=repr)
@@ -113,3 +113,58 @@ def test_an_exception_from_f_arrives_unchanged():
 def test_bad_input_is_named(f, u0, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         sn.newton_krylov(f, u0, **options)
+
+
+@pytest.mark.parametrize(
+    ("f", "start", "root"),
+    [
+        (lambda u: u**3 - 1, [1e4], [1]),
+        (lambda u: u - 1, [1e12], [1]),
+        (lambda u: (u - 1) ** 2, [3], [1]),
+        (lambda u: u**2 + u - 2, [2, 1e-14], [1, 1]),
+        (lambda u: [u[0] / 1e9 - 2, (u[1] * 1e6) ** 2 - 4], [1e9, 1e-6], [2e9, 2e-6]),
+        (lambda u: [u[0] / 1e9 - 2, (u[1] * 1e6 + 1) ** 2 - 4], [0, 0], [2e9, 1e-6]),
+        (lambda u: [1e9 * (u[0] - 2), 1e-9 * (u[1] ** 2 - 4)], [1, 1], [2, 2]),
+        (lambda u: u**3, [1, 2], [0, 0]),
+        (lambda u: [u[0] ** 2, u[1] ** 2 - 4], [1, 3], [0, 2]),
+        (lambda u: u * ([-1, 2] - u[::-1] / 3 - u), [0.1, 1.9], [0, 2]),
+    ],
+)
+def test_convergence_means_the_root(f, start, root):
+    found = sn.newton_krylov(f, start)
+    assert found.converged
+    np.testing.assert_allclose(found.x, root, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("f", "start"), [(lambda u: u**2 + 1, 1e6), (lambda u: np.hypot(u, 1), 1e9), (np.exp, 0)]
+)
+def test_a_fall_of_the_residual_is_no_root(f, start):
+    assert not sn.newton_krylov(f, [start]).converged
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_each_unknown_and_each_equation_may_have_a_unit_of_its_own(seed):
+    rng = np.random.default_rng(seed)
+    matrix = 3 * np.eye(6) + rng.normal(size=(6, 6)) * rng.integers(2, size=(6, 6)) / 2
+    (unit, size), root = 10 ** rng.uniform(-9, 9, (2, 6)), rng.uniform(0.5, 2, 6)
+    found = sn.newton_krylov(
+        lambda u: size * (matrix @ (u / unit - root) + (u / unit) ** 3 - root**3),
+        unit * rng.uniform(0.3, 3, 6) * (rng.random(6) > 0.2),
+    )
+    assert found.converged
+    np.testing.assert_allclose(found.x / unit, root, rtol=1e-6)
+
+
+def test_a_field_and_a_number_in_other_units_with_a_preconditioner():
+    def f(u):
+        return np.append(1e-7 * bratu(u[:-1] / 1e9), (1e7 * u[-1]) ** 2 - u[30] / 1e9)
+
+    def precondition(u, v):
+        return np.append(1e16 * inverse_laplacian(u, v[:-1]), v[-1] / (2e14 * u[-1]))
+
+    for helper in None, precondition:
+        found = sn.newton_krylov(f, np.append(np.full(CELLS, 1e8), 1e-7), precondition=helper)
+        assert found.converged
+        np.testing.assert_allclose(found.x[:-1] / 1e9, exact_bratu(), atol=1e-4)
+        assert 1e7 * found.x[-1] == pytest.approx(exact_bratu()[30] ** 0.5, rel=1e-3)

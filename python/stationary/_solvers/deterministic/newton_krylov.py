@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..._base import checks
 from ..._base.types import Array
 from ..._base.vectors import norm, returned_like
-from ..._core import krylov
+from .root_search import Options, RootSearch
 
 _MESSAGES = {
     "converged": "The residual is within the tolerance.",
@@ -17,7 +17,7 @@ _MESSAGES = {
     "iteration-limit": "max_iterations was reached. Raise it, start nearer to the root, or give "
     "a preconditioner.",
     "stalled": "No step reduces the residual. Start nearer to the root, or give a preconditioner. "
-    "If f is noisy, raise difference_step and the tolerance.",
+    "If f is noisy, raise difference_step, and give the noise as atol.",
     "not-finite": "f is not finite next to x. Start further inside its domain.",
 }
 
@@ -29,9 +29,9 @@ class Root:
     Attributes
     ----------
     x : ndarray
-        The iterate with the smallest residual, in the shape of `u0`.
+        The root, or else the iterate with the smallest residual, in the shape of `u0`.
     converged : bool
-        Whether the residual met the tolerance, or fell to rounding error.
+        Whether the tolerances were met, or the residual fell to rounding error.
     message : str
         Why the solver stopped, with the remedy if it failed.
     evaluations : int
@@ -75,14 +75,16 @@ def newton_krylov(
     u0 : array_like
         The first guess, of any shape.
     rtol, atol : float
-        Stop when the Euclidean norm of `f` is at most `atol`, or `rtol` times that at `u0`.
+        Stop when the Euclidean norm of `f` is at most `atol`, or when it is `rtol` times that at
+        `u0` and the next step would change the unknowns by less than `rtol` of their size.
     max_iterations : int
         The most Newton steps.
     max_linear_iterations : int
         The most GMRES iterations in one Newton step. Each calls `f` once and stores one vector.
     difference_step : float, optional
         The Euclidean length of the perturbation in a finite difference. The default, 1.5e-8 times
-        the size of `u`, suits an `f` that is exact to rounding. A noisy one needs far more.
+        the size of `u`, suits an `f` that is exact to rounding. A noisy one needs far more. If
+        it is given, all unknowns are taken to have one unit, and so are all equations.
     line_search : bool
         Shorten each step until it reduces the residual. With False, every finite step is taken.
     precondition : callable, optional
@@ -114,20 +116,15 @@ def newton_krylov(
     line_search = checks.flag(line_search, "line_search")
 
     run = _Run(f, start, precondition, callback)
-    status = krylov.newton(
+    search = RootSearch(
         run.residual,
-        start.ravel(),
-        run.first,
-        tolerance=max(atol, rtol * run.norms[0]),
-        max_iterations=min(outer, 2**62),
-        max_linear_iterations=min(inner, start.size),
-        difference_step=length,
-        line_search=line_search,
-        precondition=None if precondition is None else run.precondition,
-        callback=run.record,
+        None if precondition is None else run.precondition,
+        Options(float(rtol), float(atol), min(inner, start.size), length, line_search),
     )
+    status, x = search.run(start.ravel(), run.first, outer, run.record)
     converged = status in ("converged", "rounding")
-    return Root(run.best, converged, _MESSAGES[status], run.evaluations, np.array(run.norms))
+    best = x.reshape(start.shape) if converged else run.best
+    return Root(best, converged, _MESSAGES[status], run.evaluations, np.array(run.norms))
 
 
 def _check_functions(f: object, **optional: object) -> None:
@@ -163,9 +160,9 @@ class _Run:
         result = self._precondition(x.reshape(self._shape), v.reshape(self._shape))
         return returned_like(result, self._shape, "precondition").ravel()
 
-    def record(self, x: Array, residual: Array, memory: object) -> None:
+    def record(self, x: Array, residual: Array) -> None:
         self.norms.append(norm(residual))
         if self.norms[-1] == min(self.norms):
             self.best = x.reshape(self._shape).copy()
         if self._callback is not None:
-            self._callback(x.reshape(self._shape), residual.reshape(self._shape))
+            self._callback(x.reshape(self._shape).copy(), residual.reshape(self._shape).copy())
