@@ -109,3 +109,25 @@ def test_a_black_box_gets_far_less_variance_only_if_independent():
         return np.var([model._burst(burst).particles.mean() for burst in bursts])
 
     assert variance(False) > 30 * variance(True)
+
+
+def test_a_seed_gives_the_same_bits_however_often_the_step_has_run():
+    def normals(rng, n):
+        while True:
+            yield rng.standard_normal(n)
+
+    def step(x, horizon, rng):
+        kicks = normals(rng, len(x))
+        for _ in range(STEPS):
+            x += next(kicks)
+        return x
+
+    model = sn.Simulator(step, independent=True)
+    bursts = (
+        Burst(np.zeros((N, 1)), 1, 0, endpoints=lattice(N, 0), draws=(STEPS,)) for _ in range(12)
+    )
+    for outcome in map(model._burst, bursts):
+        assert outcome.draws == (STEPS,)
+        np.testing.assert_allclose(
+            outcome.particles[:, 0], STEPS**0.5 * lattice(N, 0)(0), atol=1e-12
+        )

@@ -1,9 +1,10 @@
 """Structured noise for black boxes, delivered through the generator that they draw from."""
 
+import itertools
 import math
 import sys
 from collections.abc import Callable, Hashable
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class BridgeGenerator(np.random.Generator):
         self._endpoints = endpoints
         self._expected = expected
         self._channels: dict[Hashable, int] = {}
+        self._places: dict[tuple[int, int], tuple[CodeType, Hashable]] = {}
         self._owed: dict[int, Array] = {}
         self.counts: list[int] = []
 
@@ -67,7 +69,7 @@ class BridgeGenerator(np.random.Generator):
         sizes = by_particle.shape[:-1]
         in_time = [axis for axis, size in enumerate(sizes) if size > max(self._dim, _FEW)]
         steps = np.moveaxis(by_particle, in_time[0], -2) if in_time else by_particle[..., None, :]
-        site = _call_site()
+        site = self._call_site()
         for column in np.ndindex(steps.shape[:-2]):
             if (site, column) not in self._channels:
                 if len(self.counts) == MAX_CHANNELS:
@@ -75,6 +77,23 @@ class BridgeGenerator(np.random.Generator):
                 self._channels[site, column] = len(self.counts)
                 self.counts.append(0)
             self._extend(self._channels[site, column], steps[column])
+
+    def _call_site(self) -> Hashable:
+        """The chain of calls, so that two uses of one helper function are two sites.
+
+        A call is known by its place in the source. Its instruction moves when Python specialises
+        it, which would make the channels depend on how often the code has run.
+        """
+        chain: list[Hashable] = []
+        frame: FrameType | None = sys._getframe(2)
+        while frame is not None and len(chain) < _CALL_DEPTH:
+            code, offset = frame.f_code, frame.f_lasti
+            if (key := (id(code), offset)) not in self._places:
+                place = next(itertools.islice(code.co_positions(), offset // 2, None))
+                self._places[key] = code, (id(code), place)  # holding the code keeps its id unique
+            chain.append(self._places[key][1])
+            frame = frame.f_back
+        return tuple(chain)
 
     def _extend(self, channel: int, steps: Array) -> None:
         """Shift the (k, n) normals `steps` so that their sum has its law given the end point."""
@@ -96,13 +115,3 @@ class BridgeGenerator(np.random.Generator):
         total = share * owed + math.sqrt(1 - share) * free
         steps += (total - free) / len(steps)
         owed -= total
-
-
-def _call_site() -> Hashable:
-    """The chain of calls, so that two uses of one helper function are two sites."""
-    chain: list[tuple[int, int]] = []
-    frame: FrameType | None = sys._getframe(2)
-    while frame is not None and len(chain) < _CALL_DEPTH:
-        chain.append((id(frame.f_code), frame.f_lasti))
-        frame = frame.f_back
-    return tuple(chain)
