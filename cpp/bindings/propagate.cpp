@@ -107,6 +107,7 @@ void register_propagate(py::module_ module) {
   module.def("available_simd", available_simd);
   module.def("limit_simd", limit_isa, "name"_a);
   module.def("thread_count", thread_count);
+  module.def("bound_processors", bound_processors);
   module.def("set_thread_count", set_thread_count, "count"_a);
   module.def("discard_normals", discard_normals, "particles"_a, "steps"_a);
 }

@@ -1,2 +1,2 @@
-target_sources(stationary PRIVATE tape.cpp machine.cpp euler.cpp stability.cpp watch.cpp)
+target_sources(stationary PRIVATE tape.cpp table.cpp machine.cpp euler.cpp stability.cpp watch.cpp)
 stationary_simd_sources(propagate kernels.simd.cpp)

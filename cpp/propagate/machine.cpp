@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "propagate/table.hpp"
+
 namespace stationary::propagate {
 
 Kernels kernels() {
@@ -46,6 +48,12 @@ Machine::Call Machine::assemble(const Instruction& instruction) const {
       if (call.arguments[i].bank != kUniforms) varying |= 1u << i;
     }
     call.kernel = kernels_.map(instruction.operation.c_str(), static_cast<int>(arity), varying);
+    if (instruction.operation == kInterpolate && arity == 2 &&
+        is_table(tape_, instruction.arguments[1])) {
+      call.kernel = varying ? interpolate
+                            : [](double* result, const double* x, const double* table,
+                                 const double*, int) { interpolate(result, x, table, nullptr, 1); };
+    }
   }
   if (!call.kernel) throw std::invalid_argument("invalid tape: operation " + instruction.operation);
   return call;
@@ -78,8 +86,8 @@ Machine::Banks Machine::banks(Column<double>* variables, Workspace& workspace) c
 
 void Machine::run(const std::vector<Call>& calls, const Banks& banks) {
   for (const auto& [kernel, result, arguments] : calls) {
-    kernel(result.in(banks), arguments[0].in(banks), arguments[1].in(banks),
-           arguments[2].in(banks), kBlock);
+    kernel(result.in(banks), arguments[0].in(banks), arguments[1].in(banks), arguments[2].in(banks),
+           kBlock);
   }
 }
 

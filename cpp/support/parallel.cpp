@@ -238,6 +238,19 @@ void set_thread_count(int count) {
 #endif
 }
 
+std::vector<int> bound_processors() {
+  std::vector<int> processors;
+#ifdef _OPENMP
+  if (omp_get_proc_bind() == omp_proc_bind_false) return {};
+  for (int place = 0; place < omp_get_num_places(); ++place) {
+    const std::size_t before = processors.size();
+    processors.resize(before + omp_get_place_num_procs(place));
+    omp_get_place_proc_ids(place, processors.data() + before);
+  }
+#endif
+  return processors;
+}
+
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& task) {
   parallel_for_if(true, count, task);
 }

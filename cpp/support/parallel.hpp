@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <vector>
 
 namespace stationary {
 
@@ -13,6 +14,9 @@ int thread_count();
 
 // Changes it for kernels that the calling thread starts. Without OpenMP it stays one.
 void set_thread_count(int count);
+
+// The processors over which OMP_PROC_BIND or OMP_PLACES spread the threads. Empty if none is bound.
+std::vector<int> bound_processors();
 
 // Runs task(0) ... task(count - 1) in any order, on any thread. If tasks throw, one
 // of their exceptions is passed on, and other tasks may be left out.

@@ -37,6 +37,9 @@ def limit_simd(name: str) -> None:
 def thread_count() -> int:
     """The number of threads that kernels may use."""
 
+def bound_processors() -> list[int]:
+    """The processors over which OpenMP spreads bound threads. Empty if it binds none."""
+
 def set_thread_count(count: int) -> None:
     """Change it for kernels that the calling thread starts."""
 
