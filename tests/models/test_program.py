@@ -194,3 +194,26 @@ def test_a_file_that_is_no_program(tmp_path):
 def test_bad_arguments_are_named(command, options, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         sn.Program(command, **options)
+
+
+@pytest.mark.skipif(not shutil.which("timeout"), reason="needs the timeout of coreutils")
+@pytest.mark.parametrize("shell", [[], ["sh", "-c", '"$@"; true', "sh"]])
+def test_a_simulator_in_a_process_group_of_its_own_is_ended(puppet, shell):
+    words = puppet("fork stubborn hang")._command.words
+    with pytest.raises(ChildProcessError, match="timed out"):
+        sn.Program([*shell, "timeout", "30", *words], timeout=0.5).advance([1], 1)
+    assert len(puppet.notes()) == 2
+
+
+@pytest.mark.skipif(
+    sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2, reason="needs two cores, on Linux"
+)
+def test_runs_get_cores_of_their_own_when_openmp_has_bound_python():
+    program = "import os; print(*os.sched_getaffinity(0), sep='.0\\n', end='.0\\n')"
+    script = (
+        f"import sys, stationary as sn; words = [sys.executable, '-c', {program!r}, '{{horizon}}', "
+        "'{seed}']; print(*sn.Program(words, independent=True, processes=2).advance([0, 0], 1))"
+    )
+    environment = {**os.environ, "OMP_PROC_BIND": "true"}
+    cores = subprocess.check_output([sys.executable, "-c", script], env=environment).split()
+    assert set(map(float, cores)) == os.sched_getaffinity(0)

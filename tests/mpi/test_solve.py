@@ -94,3 +94,19 @@ def test_one_failing_rank_ends_the_command(tmp_path):
     done = command("solve fragile.py:model -n 4000 --horizon 1", tmp_path)
     assert (done.returncode, done.stderr.count("rank 1 failed with KeyError")) == (3, 1)
     assert command("solve fragile.py:model -n 4000 --horizon 1 -p how=kill", tmp_path).returncode
+
+
+def test_ranks_that_were_started_unconnected_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
+    done = python("-m", "stationary", "solve", "bimodal", "--mpi", "--checkpoint", tmp_path / "c")
+    assert (done.returncode, list(tmp_path.iterdir())) == (2, [])
+    assert "started 4 tasks" in done.stderr
+
+
+def test_a_program_that_is_linked_with_mpi_is_a_world_of_its_own():
+    program = "from mpi4py import MPI; print(MPI.COMM_WORLD.size + 0.5)"
+    script = (
+        "import sys, stationary as sn; from mpi4py import MPI; "
+        f"print(sn.Program([sys.executable, '-c', {program!r}, '{{horizon}}']).advance([0], 1))"
+    )
+    assert python("-c", script, ranks=2).stdout.count("[1.5]") == 2

@@ -19,6 +19,8 @@ def test_three_ranks_agree_and_fail_together():
     assert seen["last_rank_fails_at_the_end"] == seen["last_rank_fails"]
     assert all(text.startswith("ValueError: invalid") for text in seen["leader_complains"])
     assert all("out of step" in text for text in seen["out_of_step"])
+    assert seen["signal_in_an_exchange"] == seen["signal_to_one_rank"] == ["Signalled: 15"] * 3
+    assert seen["memory_share"] == pytest.approx([1 / 3] * 3)
 
 
 def test_comm_must_be_a_communicator():

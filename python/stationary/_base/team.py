@@ -1,6 +1,7 @@
 """The processes that share one ensemble: one by default, several under MPI."""
 
 import contextlib
+import signal
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from . import launcher, signals
 from .types import Array
 
 T = TypeVar("T")
@@ -53,7 +55,7 @@ def team_for(comm: object) -> Iterator[Team]:
     """The team of an mpi4py communicator; of one process for None; or an enclosing team.
 
     An error that leaves the block on one rank raises `RankFailed` on the others, at their next
-    exchange. Each rank that met an error of its own keeps it.
+    exchange. Each rank that met an error of its own keeps it. A signal stops them all alike.
     """
     if comm is None or isinstance(comm, Team):
         yield comm or SOLO
@@ -61,8 +63,11 @@ def team_for(comm: object) -> Iterator[Team]:
     mpi: Any = sys.modules.get("mpi4py.MPI")  # whoever has a communicator has imported it
     if mpi is None or not isinstance(comm, mpi.Intracomm) or not comm:
         raise TypeError(f"comm must be an mpi4py communicator, like MPI.COMM_WORLD, not {comm!r}")
-    team = _MpiTeam(mpi, comm.Dup())
+    if comm == mpi.COMM_WORLD:
+        launcher.check_connected(comm.Get_size())
+    team = _MpiTeam(mpi, comm)
     try:
+        team.join()
         yield team if team.size > 1 else SOLO
     except BaseException as error:
         team.leave(error)
@@ -72,6 +77,8 @@ def team_for(comm: object) -> Iterator[Team]:
 
 _GATHER, _LEAD, _LEAVE = -1, -2, -3
 """Names of exchanges. A sum is named by its size in bytes."""
+_RUN_FAILED = 3
+"""The exit code of an abort. To the command line, 1 means "not converged"."""
 
 
 class _MpiTeam(Team):
@@ -82,7 +89,14 @@ class _MpiTeam(Team):
         self._mpi = mpi
         self._comm = comm
         self._exchanging = False
-        self._failure: str | None = None
+        self._failure: BaseException | None = None
+        self._joined = False
+
+    def join(self) -> None:
+        """Take a communicator of our own, so that no message of the user's meets ours."""
+        with signals.held():
+            if not self._joined:
+                self._comm, self._joined = self._comm.Dup(), True
 
     def sum(self, values: Array) -> Array:
         mine = np.array(values, order="C")
@@ -113,33 +127,42 @@ class _MpiTeam(Team):
 
     def leave(self, error: BaseException | None) -> None:
         """Tell the others how this rank ended. Raises `RankFailed` if only they have failed."""
-        if self._exchanging:  # broken off half-way, so there is no way to tell them
-            traceback.print_exception(error, limit=0 if isinstance(error, SystemExit) else None)
-            self._comm.Abort(1)
-        if self._failure is None:
-            self._roll_call(_LEAVE, error)
-        self._comm.Free()
-        if error is None and self._failure is not None:
-            raise RankFailed(self._failure)
+        with signals.held():
+            self.join()  # in case a signal came before even that
+            if self._exchanging:  # broken off half-way, so there is no way to tell them
+                traceback.print_exception(error, limit=0 if isinstance(error, SystemExit) else None)
+                stopped = isinstance(error, KeyboardInterrupt)
+                self._comm.Abort(128 + signal.SIGINT if stopped else _RUN_FAILED)
+            if self._failure is None:
+                self._roll_call(_LEAVE, error)
+            self._comm.Free()
+        if self._failure and (error is None or isinstance(self._failure, signals.Signalled)):
+            raise self._failure
 
     @contextlib.contextmanager
     def _exchange(self, name: int) -> Iterator[None]:
-        if self._failure is None:
-            self._exchanging = True
-            self._roll_call(name, None)
-        if self._failure is not None:
+        with signals.held():
+            if self._failure is None:
+                self._exchanging = True
+                self._roll_call(name, None)
+            if self._failure is not None:
+                self._exchanging = False
+                raise self._failure
+            yield
             self._exchanging = False
-            raise RankFailed(self._failure)
-        yield
-        self._exchanging = False
 
     def _roll_call(self, name: int, error: BaseException | None) -> None:
         """Set `_failure`, on every rank, unless all are well and at the same exchange."""
-        calls = np.array([error is not None, name, -name], np.int64)
+        number = signals.number_of(error) if isinstance(error, signals.Signalled) else 0
+        calls = np.array([error is not None, name, -name, number], np.int64)
         self._comm.Allreduce(self._mpi.IN_PLACE, calls, op=self._mpi.MAX)
-        if calls[0]:
+        if calls[3]:
+            self._failure = signals.Signalled(int(calls[3]))
+        elif calls[0]:
             report = f"rank {self.rank} failed with {type(error).__name__}: {error}"
             reports = self._comm.allgather(None if error is None else report)
-            self._failure = next(text for text in reports if text)
+            self._failure = RankFailed(next(text for text in reports if text))
         elif calls[1] != -calls[2]:
-            self._failure = "the ranks are out of step: give each the same model and arguments"
+            self._failure = RankFailed(
+                "the ranks are out of step: give each the same model and arguments"
+            )

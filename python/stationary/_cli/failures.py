@@ -1,40 +1,16 @@
 """Turns an exception or a signal into a short message and an exit code."""
 
-import contextlib
-import signal
 import sysconfig
 import traceback
-from collections.abc import Iterator
 from pathlib import Path
 
+from .._base import signals
 from .._base.team import RankFailed
 from .report import BAD_INPUT, RUN_FAILED, Report
 
 _PACKAGE = Path(__file__).parent.parent
 _BURSTS = ("_burst", "_advance")
 """The methods through which every model is run."""
-
-
-class _Signalled(KeyboardInterrupt):
-    """A signal to stop. It unwinds as Ctrl-C does, which ends child processes and drafts."""
-
-
-@contextlib.contextmanager
-def signals_raised() -> Iterator[None]:
-    """Let SIGTERM and SIGHUP raise, unless they are ignored, as under ``nohup``."""
-
-    def stop(number: int, _: object) -> None:
-        raise _Signalled(number)
-
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    numbers = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-    for number in numbers:
-        signal.signal(number, stop)
-    try:
-        yield
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.SIG_DFL)
 
 
 def explain(error: BaseException, speaks: bool, in_full: bool) -> Report:
@@ -44,7 +20,7 @@ def explain(error: BaseException, speaks: bool, in_full: bool) -> Report:
     running = any(frame.name in _BURSTS for frame in frames)
     code = RUN_FAILED if running else BAD_INPUT
     if isinstance(error, KeyboardInterrupt):
-        number = signal.Signals(error.args[0] if isinstance(error, _Signalled) else signal.SIGINT)
+        number = signals.number_of(error)
         message, code = f"stopped by {number.name}", 128 + number
     elif users or isinstance(error, SyntaxError):
         place = f" ({users[-1].filename}, line {users[-1].lineno})" if users else ""

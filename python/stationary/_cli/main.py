@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .._base import checks
+from .._base import checks, signals
 from .._base.team import team_for
 from .._base.version import __version__
 from .._core import propagate
@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         comm = _world() if "--mpi" in words else None
         speaks = comm is None or comm.Get_rank() == 0
-        with failures.signals_raised(), team_for(comm) as team:
+        with signals.raised(), team_for(comm) as team:
             args = build_parser(words).parse_args(words)
             with console.plain_warnings(speaks), console.stdout_reserved(as_json):
                 report: Report = args.run(args, team)

@@ -1,10 +1,12 @@
 """Every burst goes through a `Runner`, which counts it and keeps to the budget."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from .._base import seeds
+from .._base.forecast import Forecast
 from .._models.base import Burst, Outcome
 from .._models.dynamics import ParticleDynamics
 from .._storage.records import stored_as
@@ -30,12 +32,19 @@ class Ledger:
 class Runner:
     """Hands out seeds, runs bursts and keeps the ledger."""
 
-    def __init__(self, seed: int, max_bursts: int | None, on_burst: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        seed: int,
+        max_bursts: int | None,
+        on_burst: Callable[[], None],
+        announce: Callable[[str], None] = lambda _: None,
+    ) -> None:
         self.seed = seed
         self.max_bursts = max_bursts
         self.ledger = Ledger()
         self.noise_watch = NoiseWatch()
-        self._on_burst = on_burst
+        self._on_burst, self._announce = on_burst, announce
+        self._forecast = Forecast()
         self._clock = time.perf_counter()
 
     def fresh_seed(self) -> int:
@@ -47,7 +56,12 @@ class Runner:
         """Run one burst. `total` is the size of the whole ensemble, if `burst` is one share."""
         self.reserve()
         size = len(burst.particles) if total is None else total
+        left = math.inf if self.max_bursts is None else self.max_bursts - self.ledger.bursts
+        if notice := self._forecast.notice(burst.horizon * size, size, left):
+            self._announce(notice)
+        started = time.perf_counter()
         outcome = model.burst(burst)
+        self._forecast.record(burst.horizon * size, time.perf_counter() - started)
         self.record(burst.horizon, size)
         return outcome
 

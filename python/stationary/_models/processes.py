@@ -12,23 +12,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-_GRACE = 0.5
-"""Seconds between SIGTERM and SIGKILL, in which a launcher such as mpiexec can end its ranks."""
-_TAIL_BYTES, _TAIL_LINES = 4000, 20
+from .._base import launcher, signals
+from .._core import propagate
+from . import sessions
 
-# SIGKILL, and SIGTERM by default, end Python without running any `finally`. They do close its
-# pipes, so a small process that leads the commands' process group waits for just that.
-_GUARD = f"""
-import os, sys
-os.read(0, 1)
-import shutil, signal, time
-signal.signal(signal.SIGTERM, signal.SIG_IGN)
-signal.signal(signal.SIGHUP, signal.SIG_IGN)
-os.killpg(0, signal.SIGTERM)
-time.sleep({_GRACE})
-shutil.rmtree(sys.argv[1], ignore_errors=True)
-os.killpg(0, signal.SIGKILL)
-"""
+_TAIL_BYTES, _TAIL_LINES = 4000, 20
 
 
 @dataclass(frozen=True)
@@ -62,65 +50,105 @@ def run(jobs: Sequence[Job], folder: Path, timeout: float | None) -> None:
 
     `folder` is removed if this process dies meanwhile.
     """
-    guard_command = [sys.executable, "-I", "-S", "-c", _GUARD, str(folder)]
-    children: list[subprocess.Popen[bytes]] = []
-    with subprocess.Popen(guard_command, stdin=subprocess.PIPE, process_group=0) as guard:
+    guard_command = [sys.executable, "-I", "-S", sessions.__file__, str(folder)]
+    with subprocess.Popen(
+        guard_command, bufsize=0, stdin=subprocess.PIPE, start_new_session=True
+    ) as guard:
+        running = _Running(guard)
         try:
-            children.extend(_start(job, guard.pid) for job in jobs)
-            _wait(jobs, children, timeout)
+            for index, job in enumerate(jobs):
+                with _on_own_processors(index, len(jobs)):
+                    running.start(job)
+            running.wait(timeout)
         finally:
-            _end(children, guard.pid)
+            running.end()
 
 
-def _start(job: Job, group: int) -> subprocess.Popen[bytes]:
-    with ExitStack() as files:
-        stdin = files.enter_context(open(job.stdin or os.devnull, "rb"))
-        stdout, stderr = (files.enter_context(path.open("wb")) for path in (job.stdout, job.stderr))
+class _Running:
+    """The jobs that have not ended. Each leads a session, which the guard knows of."""
+
+    def __init__(self, guard: subprocess.Popen[bytes]) -> None:
+        self._guard = guard
+        self._jobs: dict[subprocess.Popen[bytes], Job] = {}
+
+    def start(self, job: Job) -> None:
+        environment = launcher.environment_for_children()
+        with ExitStack() as files, signals.held():
+            stdin = files.enter_context(open(job.stdin or os.devnull, "rb"))
+            out, err = (files.enter_context(path.open("wb")) for path in (job.stdout, job.stderr))
+            try:
+                child = subprocess.Popen(
+                    job.words,
+                    stdin=stdin,
+                    stdout=out,
+                    stderr=err,
+                    env=environment,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise job.failure(f"could not be started: {error.strerror}") from None
+            self._jobs[child] = job
+            self._tell_guard(child.pid)
+
+    def wait(self, timeout: float | None) -> None:
+        started = time.monotonic()
+        while True:
+            for child, job in list(self._jobs.items()):
+                if (code := child.poll()) is not None:
+                    self._clear([child])  # now, as its id may soon be another process's
+                if code:
+                    raise job.failure(_ending(code))
+            if not self._jobs:
+                return
+            elapsed = time.monotonic() - started
+            if timeout is not None and elapsed > timeout:
+                late = next(iter(self._jobs.values()))
+                raise late.failure(f"timed out: it ran for more than {timeout:g} s")
+            time.sleep(min(0.0005 + elapsed / 50, 0.05))
+
+    def end(self) -> None:
+        deadline = time.monotonic() + sessions.GRACE
         try:
-            return subprocess.Popen(
-                job.words, stdin=stdin, stdout=stdout, stderr=stderr, process_group=group
-            )
-        except OSError as error:
-            raise job.failure(f"could not be started: {error.strerror}") from None
+            sessions.send(signal.SIGTERM, {child.pid for child in self._jobs})
+            for child in self._jobs:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(deadline - time.monotonic())
+        finally:
+            self._clear(list(self._jobs))
+            self._guard.kill()
 
-
-def _wait(
-    jobs: Sequence[Job], children: Sequence[subprocess.Popen[bytes]], timeout: float | None
-) -> None:
-    started = time.monotonic()
-    while True:
-        codes = [child.poll() for child in children]
-        for job, code in zip(jobs, codes, strict=True):
-            if code:
-                raise job.failure(_ending(code))
-        if None not in codes:
-            return
-        elapsed = time.monotonic() - started
-        if timeout is not None and elapsed > timeout:
-            raise jobs[codes.index(None)].failure(f"timed out: it ran for more than {timeout:g} s")
-        time.sleep(min(0.0005 + elapsed / 50, 0.05))
-
-
-def _end(children: Sequence[subprocess.Popen[bytes]], group: int) -> None:
-    """End the group, and with it whatever the children have started."""
-    deadline = time.monotonic() + _GRACE
-    try:
-        running = [child for child in children if child.poll() is None]
-        if running:
-            _signal(group, signal.SIGTERM)
-        for child in running:
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(deadline - time.monotonic())
-    finally:
-        _signal(group, signal.SIGKILL)
+    def _clear(self, children: Sequence[subprocess.Popen[bytes]]) -> None:
+        """Kill them, and whatever they have started."""
+        sessions.send(signal.SIGKILL, {child.pid for child in children})
         for child in children:
-            child.kill()  # in case it has left the group
             child.wait()
+            self._tell_guard(-child.pid)
+            del self._jobs[child]
+
+    def _tell_guard(self, session: int) -> None:
+        assert self._guard.stdin is not None
+        with suppress(BrokenPipeError):  # a batch system signals every process
+            self._guard.stdin.write(b"%d\n" % session)
 
 
-def _signal(group: int, number: int) -> None:
-    with suppress(ProcessLookupError, PermissionError):  # macOS refuses a group of zombies
-        os.killpg(group, number)
+@contextmanager
+def _on_own_processors(index: int, count: int) -> Iterator[None]:
+    """Under OMP_PROC_BIND, OpenMP has tied this thread to one core, which children would inherit.
+
+    Each gets its own share of OpenMP's cores, since it may in turn tie itself to the first it has.
+    """
+    cores = sorted(set(propagate.bound_processors()))
+    if sys.platform != "linux" or not cores:
+        yield
+        return
+    first, last = (len(cores) * k // count for k in (index, index + 1))
+    before = os.sched_getaffinity(0)
+    with suppress(OSError):  # the job's cores may have changed since OpenMP read them
+        os.sched_setaffinity(0, cores[first : max(last, first + 1)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
 
 
 def _ending(code: int) -> str:

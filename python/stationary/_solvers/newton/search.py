@@ -199,7 +199,7 @@ class Search(Problem[State, Diagnostics]):
     def adjust(self, state: State, d: Diagnostics, action: Action) -> State:
         at, system, descent = state.iterate, self.system, state.descent
         if isinstance(action, Enlarge | Refine):
-            memory.check_fits(action.n_particles, at.state.dim, self.task.team.size)
+            memory.check_fits(action.n_particles, at.state.dim, self.task.team)
             at = at.with_particles(action.n_particles)
         match action:
             case Enlarge():
