@@ -165,3 +165,14 @@ def test_a_damaged_tape_runs_or_is_refused(data):
     except (ValueError, TypeError, AttributeError) as error:
         outcome = str(error)
     assert outcome == "3 factors" or "invalid tape" in outcome or "no attribute" in outcome
+
+
+@pytest.mark.parametrize("length", [0, 1, 100, -3, 1e300, np.nan])
+def test_a_table_that_leaves_its_registers_is_refused(length):
+    model = sn.SDE(lambda x: np.interp(x, [0, 1, 2], [5, 6, 8]), 0)
+    (first,) = (
+        arguments[1] for name, _, arguments in model._tape.stages[0].code if name == "interpolate"
+    )
+    model._tape.uniforms[first] = length
+    with pytest.raises(ValueError, match="invalid tape"):
+        model.advance([0.5], 1)

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import specimens
 import stationary as sn
@@ -173,3 +174,33 @@ def test_a_branch_of_walkers_survives(path):
     sn.save(branch, path)
     assert fingerprint({"it": sn.load(path)}) == fingerprint({"it": branch})
     assert table(branch, path)["mean_x4_error"][3] == pytest.approx(results[3].expect("x4").error)
+
+
+@pytest.mark.parametrize("name", ["rate", "stable", "mean_x", "self"])
+def test_a_column_of_ours_gives_way_to_the_users(name, path):
+    usual = table(specimens.branch(), path)
+    branch = dataclasses.replace(specimens.branch(), parameter=name)
+    found = table(branch, path)
+    assert found.tolist() == usual.tolist()
+    assert found.dtype.names == (name, *(n + "_" * (n == name) for n in usual.dtype.names[1:]))
+    sn.save(branch, path)
+    with np.load(path) as plain:
+        np.testing.assert_array_equal(plain[f"table/{name}"], branch.values)
+
+
+@pytest.mark.parametrize("text", ["=1+1", r"$\foo$"])
+def test_names_in_a_file_are_checked_and_other_text_stays_text(text, path):
+    def altered(name, part, **changes):
+        sn.save(specimens.MAKERS[name](), path)
+        stored = archive.read(path)
+        changes = {part: {**getattr(stored, part), **changes}}
+        archive.write(path, dataclasses.replace(stored, **changes))
+        return sn.load(path)
+
+    for name, changes in (("branch", {"parameter": text}), ("plane", {"variables": [text, "y"]})):
+        with pytest.raises(ValueError, match="not a valid name"):
+            altered(name, "content", **changes)
+    ax = Figure().add_subplot()
+    sn.plot(altered("walkers", "arrays", coordinate_names=np.array([text] * 2)), ax=ax)
+    ax.figure.draw_without_rendering()
+    assert ax.get_xlabel().endswith(text)

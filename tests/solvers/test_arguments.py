@@ -48,7 +48,7 @@ def test_scipy_distributions_become_samples(model, initial, mean):
         (LINE, {"initial": []}, "initial is empty"),
         (LINE, {"initial": [-1, -2, -3, 1]}, "75% of initial lies outside"),
         (LINE, {"initial": [1, np.nan]}, "initial holds 1 NaN"),
-        (LINE, {"initial": "start.csv"}, "initial must be an array"),
+        (LINE, {"initial": ["start.csv"]}, "initial must be an array"),
         (LINE, {"initial": stats.gamma}, "frozen"),
         (PLANE, {"initial": [1, 2, 3]}, r"initial must have shape \(n, 2\)"),
         (PLANE, {"initial": [stats.norm()]}, "one distribution per variable"),

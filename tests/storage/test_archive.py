@@ -1,4 +1,6 @@
 import json
+import os
+import zipfile
 
 import numpy as np
 import pytest
@@ -102,3 +104,20 @@ def test_unwritable_paths(tmp_path):
         archive.check_writable(3)
     archive.check_writable(tmp_path / "a.npz")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_only_the_compressions_of_numpy_are_unpacked(path, method):
+    with zipfile.ZipFile(path, "a", method) as bundle:
+        bundle.writestr("y.npy", bytes(1000))
+    with pytest.raises(ValueError, match=r"'y\.npy' is compressed in a way that NumPy never uses"):
+        archive.read(path)
+
+
+def test_the_folder_is_synced_once_it_holds_the_new_file(path, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd), path.read_bytes())))
+    with archive.replacing(path) as file:
+        file.write(b"new")
+    assert os.path.samestat(synced[-1][0], path.parent.stat())
+    assert synced[-1][1] == b"new"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.types import Seed
 from .._models.base import Model
 from .._models.dynamics import FlowDynamics, ParticleDynamics, dynamics_of
 from .._represent.walker_distribution import WalkerDistribution
@@ -44,7 +45,7 @@ def continuation(
     representation: Any = None,
     horizon: float | None = None,
     n_particles: int | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     max_bursts: int | None = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,

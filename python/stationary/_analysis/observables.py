@@ -48,6 +48,12 @@ def available(result: Result) -> list[str]:
 
 
 def _labelled(name: str, estimate: Estimate, parts: Sequence[str] = ()) -> Readings:
+    if np.iscomplexobj(estimate.value):
+        real, imaginary = np.real(estimate.value), np.imag(estimate.value)
+        return {
+            **_labelled(f"Re {name}", Estimate(real, estimate.error), parts),
+            **_labelled(f"Im {name}", Estimate(imaginary, estimate.error), parts),
+        }
     values, errors = (a.ravel() for a in np.broadcast_arrays(estimate.value, estimate.error))
     parts = parts or ([""] if len(values) == 1 else [str(i) for i in range(len(values))])
     return {

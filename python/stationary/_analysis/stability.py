@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._base import checks
+from .._base.types import Seed
 from .._coarse.stepper import Observation
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import FlowDynamics
@@ -34,7 +35,7 @@ def spectrum(
     result: Result,
     *,
     k: int = 4,
-    seed: int | None = None,
+    seed: Seed = None,
     progress: bool | None = None,
     comm: Any = None,
 ) -> Spectrum:
@@ -49,7 +50,7 @@ def spectrum(
         The number of eigenvalues. There is one more if that completes a conjugate pair. Modes that
         die out within one horizon are left out, and so are those that live where almost no
         particles are.
-    seed : int, optional
+    seed : int, Generator or SeedSequence, optional
         By default that of `result`.
     progress, comm : optional
         As for `solve`.

@@ -1,7 +1,6 @@
 """Checks of user arguments. Each names the argument in its error."""
 
 import difflib
-import keyword
 import math
 import numbers
 import sys
@@ -9,6 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from . import names as spelt
 from .types import Array
 
 
@@ -70,10 +70,11 @@ def variables(value: object) -> tuple[str, ...]:
     names = value.replace(",", " ").split() if isinstance(value, str) else value
     if not isinstance(names, Sequence) or not names:
         raise TypeError(f"variables must be a sequence of names, not {value!r}")
+    names = [spelt.of_symbol(name) for name in names]
     for name in names:
-        if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
+        if not isinstance(name, str) or not name.isidentifier() or name in spelt.OPERATORS:
             raise ValueError(f"variables holds {name!r}, which is not a valid name")
-    if len(set(names)) < len(names):
+    if len(set(map(spelt.normal, names))) < len(names):
         raise ValueError(f"variables must differ from each other, not {value!r}")
     return tuple(names)
 

@@ -12,7 +12,13 @@ _PCG_MULTIPLIER = 0x2360ED051FC65DA44385DF649FCCF645
 
 
 def resolve(seed: object) -> int:
-    """The user's seed, or a fresh one for `None`."""
+    """The user's seed, or a fresh one for `None`. A generator is advanced by one draw."""
+    # 53 bits, which any reader of JSON keeps.
+    if isinstance(seed, np.random.SeedSequence):
+        return int(seed.generate_state(1, np.uint64)[0]) >> 11
+    if isinstance(seed, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
+        source = np.random.Generator(seed) if isinstance(seed, np.random.BitGenerator) else seed
+        return int.from_bytes(source.bytes(8), "little") >> 11
     return secrets.randbits(32) if seed is None else checks.count(seed, "seed", minimum=0)
 
 

@@ -1,4 +1,4 @@
-"""Array type aliases."""
+"""Type aliases."""
 
 from typing import TypeAlias
 
@@ -8,3 +8,4 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.float64]
 Complex: TypeAlias = NDArray[np.complex128]
 Mask: TypeAlias = NDArray[np.bool_]
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"

@@ -4,6 +4,7 @@ import contextlib
 import json
 import math
 import os
+import re
 import sys
 import typing
 import warnings
@@ -13,10 +14,14 @@ import numpy as np
 
 from .report import Report
 
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+"""A terminal would obey these, and a report may quote someone else's file."""
+
 
 def show(report: Report, as_json: bool) -> None:
     """Print a report, whatever the terminal's encoding, and even into a closed pipe."""
     text = json.dumps(_plain(report.data)) if as_json and report.data else report.text
+    text = _CONTROLS.sub("?", text)
     encoding = sys.stdout.encoding or "utf-8"
     if not "±".encode(encoding, "ignore"):
         text = text.replace("±", "+/-")

@@ -3,19 +3,15 @@
 import argparse
 import tomllib
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
-from zipfile import is_zipfile
 
 from .._files.model_file import REPRESENTATIONS, SETTINGS
 from .._files.model_source import find_problem
-from .._files.saving import load
+from .._formula import spelling
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import ParticleDynamics
 from .._solvers.cells import default_representation
-from .._solvers.result import Result
 from .._storage import archive
-from .._storage.particle_file import read_particles
 from .._walkers.representation import Walkers
 
 
@@ -45,7 +41,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     group = parser.add_argument_group("solver (these override a model file)")
     add = group.add_argument
-    add("--initial", metavar="FILE", help="start from particles (.npy, CSV, text) or a result")
+    add("--initial", metavar="FILE", help="start from particles (NumPy, CSV, text) or a result")
     add("--representation", choices=REPRESENTATIONS, help="how Newton describes a distribution")
     add(
         "--coordinates",
@@ -75,8 +71,6 @@ def read(args: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
     settings = {**problem.settings, **flags}
     if args.coordinates or args.cells is not None:
         settings["representation"] = _adjusted(settings.get("representation"), args, problem.model)
-    if isinstance(settings.get("initial"), Path):
-        settings["initial"] = _read_initial(settings["initial"], problem.model)
     return problem.model, {**settings, "checkpoint": args.checkpoint, "progress": not args.quiet}
 
 
@@ -101,7 +95,7 @@ def _assignment(text: str) -> tuple[str, Any]:
     except (ValueError, RecursionError):
         pass
     try:
-        return name, float(value)
+        return name, float(spelling.plain(value))
     except ValueError:
         return name, {"True": True, "False": False}.get(value, value)
 
@@ -119,17 +113,3 @@ def _adjusted(chosen: Any, args: argparse.Namespace, model: Model) -> object:
         raise ValueError(f"--cells does not apply to {type(chosen).__name__.lower()}")
     options = {"coordinates": args.coordinates, "cells": args.cells}
     return replace(chosen, **{key: value for key, value in options.items() if value is not None})
-
-
-def _read_initial(path: Path, model: Model) -> object:
-    suffix = path.suffix.lower()
-    if suffix == ".npz" or (
-        suffix not in (".xlsx", ".ods") and path.is_file() and is_zipfile(path)
-    ):
-        saved = load(path)
-        if not isinstance(saved, Result):
-            raise ValueError(f"{path} holds a {type(saved).__name__.lower()}, not a result")
-        return saved
-    if isinstance(model, ParticleModel):
-        return read_particles(path, ParticleDynamics(model).variables, cautious=True)
-    return read_particles(path, ("state",), cautious=True)[:, 0]

@@ -10,8 +10,8 @@ from .._analysis.spectrum import Spectrum
 from .._represent.distribution import Distribution, marginal_density, mean_and_std
 from .._solvers.result import Result, answer_of
 from .._storage import archive, checkpoint
+from .._storage.arrays import Reader, Writer
 from . import schema, tables
-from .record import Reader, Writer
 
 Saved: TypeAlias = Result | Spectrum | Branch
 

@@ -12,11 +12,11 @@ import numpy as np
 from .._analysis.branch import Branch, BranchStatus, Event, EventKind, fork_of, position_of
 from .._analysis.spectrum import Spectrum
 from .._base import checks
+from .._represent import stored
 from .._represent.distribution import Distribution
 from .._solvers.labels import Labels, labels_of
 from .._solvers.result import Cost, Iteration, Result, answer_of
-from . import distributions
-from .record import Reader, Writer
+from .._storage.arrays import Reader, Writer
 
 Fields: TypeAlias = Mapping[str, Any]
 
@@ -31,7 +31,7 @@ def write_result(result: Result, out: Writer) -> Fields:
         column: Any = np.array([getattr(entry, name) for entry in result.history], kind)
         out.within("history").put(**{name: column})
     if isinstance(answer, Distribution):
-        form = distributions.write(answer, out)
+        form = stored.write(answer, out)
     else:
         form = "state"
         out.put(state=answer)
@@ -49,8 +49,8 @@ def write_result(result: Result, out: Writer) -> Fields:
 
 
 def read_result(fields: Fields, source: Reader) -> Result:
-    form, variables = fields["form"], tuple(map(str, fields["variables"]))
-    answer = source.get("state") if form == "state" else distributions.read(form, source)
+    form, variables = fields["form"], _read_variables(fields)
+    answer = source.get("state") if form == "state" else stored.read(form, source)
     if isinstance(answer, Distribution) and answer.dim != len(variables):
         raise ValueError("the variables do not match the bounds")
     shared = source.optional("shared")
@@ -93,7 +93,7 @@ def read_spectrum(fields: Fields, source: Reader) -> Spectrum:
     if modes.shape[:1] != eigenvalues.shape:
         raise ValueError("the modes do not match the eigenvalues")
     return Spectrum(
-        Labels(_read_name(fields), tuple(map(str, fields["variables"]))),
+        Labels(_read_name(fields), _read_variables(fields)),
         **_read_origin(fields),
         eigenvalues=eigenvalues,
         errors=source.get("errors", eigenvalues.shape),
@@ -127,7 +127,7 @@ def read_branch(fields: Fields, source: Reader) -> Branch:
     return Branch(
         Labels(_read_name(fields)),
         **_read_origin(fields),
-        parameter=str(fields["parameter"]),
+        parameter=_read_parameter(fields["parameter"]),
         values=source.get("values", (len(results),)),
         results=tuple(results),
         stable=source.get("stable", (len(results),), bool),
@@ -172,6 +172,17 @@ def _write_origin(obj: Result | Spectrum | Branch) -> Fields:
 def _read_origin(fields: Fields) -> Fields:
     cost = Cost(**{name: kind(fields["cost"][name]) for name, kind in _COST.items()})
     return {"seed": int(fields["seed"]), "cost": cost}
+
+
+def _read_variables(fields: Fields) -> tuple[str, ...]:
+    """Checked as a model's are: a spreadsheet would run a column's title such as ``=1+1``."""
+    return checks.variables(fields["variables"]) if fields["variables"] else ()
+
+
+def _read_parameter(name: object) -> str:
+    if not isinstance(name, str) or not name.isidentifier():
+        raise ValueError(f"the parameter is {name!r:.40}, which is not a valid name")
+    return name
 
 
 def _read_name(fields: Fields) -> str | None:

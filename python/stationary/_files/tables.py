@@ -25,6 +25,16 @@ _MOST_ROWS = 2**22
 
 
 def of(obj: Result | Spectrum | Branch) -> Columns:
+    """The user's names come first. A title of ours that repeats one gets an underscore."""
+    distinct: dict[str, NDArray[Any]] = {}
+    for title, values in _columns(obj):
+        while title in distinct:
+            title += "_"
+        distinct[title] = values
+    return list(distinct.items())
+
+
+def _columns(obj: Result | Spectrum | Branch) -> Columns:
     if isinstance(obj, Branch):
         return _of_branch(obj)
     if isinstance(obj, Spectrum):

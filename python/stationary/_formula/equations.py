@@ -11,6 +11,7 @@ from .._base.domain import Domain
 from .functions import Untraceable
 from .graph import Graph, Node
 from .parse import parse
+from .spelling import as_text
 from .symbol import Symbol, as_symbol
 from .system import System
 from .trace import Tracer
@@ -55,6 +56,7 @@ class Equations:
 
     def _read(self, source: object, role: str, depth: int = 0) -> Any:
         """A node, or nested lists of them."""
+        source = as_text(source, flat=role == "drift")
         if isinstance(source, np.ndarray):
             source = source.tolist()
         if isinstance(source, list | tuple) and depth < 2:

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from . import tables
+
 _MAX_MULTIPLIED_POWER = 64
 
 _NATIVE = (
@@ -217,6 +219,7 @@ IN_STRINGS = frozenset(_COMMON)
 FUNCTIONS: dict[str, Callable[..., Any]] = _COMMON | {
     "select": _select,
     "polyval": _polyval,
+    "interp": tables.interp,
     "zeros_like": lambda a, dtype=None: _filled(a, 0),
     "ones_like": lambda a, dtype=None: _filled(a, 1),
     "full_like": _filled,

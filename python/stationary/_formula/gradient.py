@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from . import tables
 from .graph import Node
 from .symbol import Symbol, as_symbol
 
@@ -21,6 +22,7 @@ _PARTIALS: dict[str, Callable[..., tuple[Any, ...]]] = {
     "minimum": lambda f, a, b: (a <= b, b < a),
     "maximum": lambda f, a, b: (b <= a, a < b),
     "where": lambda f, test, a, b: (0, test != 0, test == 0),
+    "interpolate": lambda f, a, table: (tables.slope(a, table), 0),
     "sqrt": lambda f, a: (0.5 / f,),
     "inverse_sqrt": lambda f, a: (-0.5 * f / a,),
     "cbrt": lambda f, a: (f / (3 * a),),

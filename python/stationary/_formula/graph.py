@@ -19,10 +19,11 @@ _FOLDED: dict[str, Callable[[float, float], float]] = {
 
 class Entry(NamedTuple):
     operation: str
-    """One of the kernel's operations, "mean", or a leaf: "constant", "uniform" or "variable"."""
+    """One of the kernel's operations, "mean", or a leaf: "constant", "table", "uniform" or
+    "variable"."""
     arguments: tuple[Node, ...] = ()
     label: str = ""
-    """The name of a leaf, or the digits of a constant."""
+    """The name of a leaf, or the digits of a constant or a table."""
 
 
 class Graph:
@@ -48,6 +49,10 @@ class Graph:
     def constant(self, value: float) -> Node:
         return self._intern(Entry("constant", label=repr(float(value))))
 
+    def table(self, numbers: Iterable[float]) -> Node:
+        """Constants that lie in consecutive registers."""
+        return self._intern(Entry("table", label=" ".join(repr(float(n)) for n in numbers)))
+
     def uniform(self, name: str) -> Node:
         """A number that is given later, such as a parameter."""
         return self._intern(Entry("uniform", label=name))
@@ -59,6 +64,11 @@ class Graph:
         """The value of a constant, and None for any other node."""
         entry = self.entries[node]
         return float(entry.label) if entry.operation == "constant" else None
+
+    def numbers(self, node: Node) -> list[float]:
+        """What the registers of a uniform node hold before any operation has run."""
+        operation, _, label = self.entries[node]
+        return list(map(float, label.split())) if operation in ("constant", "table") else [0.0]
 
     def apply(self, operation: str, *arguments: Node) -> Node:
         """The node for an operation, or a simpler one with the same value."""

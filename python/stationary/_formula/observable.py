@@ -1,15 +1,18 @@
 """A formula as a function of the particles."""
 
 import numbers
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._base import checks
 from .._base.types import Array
+from .functions import Untraceable
 from .graph import Graph, Node
 from .parse import parse
-from .symbol import Symbol
+from .symbol import Symbol, as_symbol
 from .tape import evaluate
 
 Function = Callable[[Array], Array]
@@ -19,10 +22,17 @@ Average = Callable[[Function], tuple[float, float]]
 
 
 class Expression:
-    """One formula in the variables and parameters. Errors call it `role`."""
+    """One formula in the variables and parameters. Errors call it `role`.
+
+    In place of its text there may be a function that makes it from the variables' symbols.
+    """
 
     def __init__(
-        self, text: str, variables: Sequence[str], params: Mapping[str, Any], role: str
+        self,
+        source: str | Callable[[list[Symbol]], object],
+        variables: Sequence[str],
+        params: Mapping[str, Any],
+        role: str,
     ) -> None:
         self._graph = graph = Graph()
         self._columns = {name: axis for axis, name in enumerate(variables)}
@@ -32,7 +42,10 @@ class Expression:
             if isinstance(value, numbers.Real | np.bool_)
         }
         states = {name: Symbol(graph, graph.variable(name)) for name in variables}
-        self._root = parse(text, graph, {**params, **constants, **states}, role).node
+        if isinstance(source, str):
+            self._root = parse(source, graph, {**params, **constants, **states}, role).node
+        else:
+            self._root = as_symbol(graph, source(list(states.values()))).node
         self._means = [
             node for node in graph.needed([self._root]) if graph.entries[node].operation == "mean"
         ]
@@ -86,8 +99,8 @@ class Expression:
             operation, arguments, label = self._graph.entries[node]
             if operation == "variable":
                 copies[node] = used[self._columns[label]] = graph.variable(label)
-            elif operation == "constant":
-                copies[node] = graph.constant(float(label))
+            elif not arguments:
+                copies[node] = graph.adopt(self._graph, node)
             else:
                 copies[node] = graph.apply(operation, *(copies[each] for each in arguments))
 
@@ -96,3 +109,39 @@ class Expression:
             return evaluate(graph, list(used.values()), [copies[root]], columns, {})[:, 0].copy()
 
         return values
+
+
+def traced(f: Callable[[Any], Any], points: Array) -> Expression | None:
+    """The formula that a function of the particles amounts to, if there is one.
+
+    It counts only if it has averages, and agrees with the function on these (n, dim) points.
+    """
+
+    def call(symbols: list[Symbol]) -> object:
+        return f(symbols[0] if len(symbols) == 1 else _Particles(symbols))
+
+    def sample_mean(g: Function) -> tuple[float, float]:
+        return float(g(points).mean()), 0.0
+
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            expression = Expression(call, [f"x{i}" for i in range(points.shape[1])], {}, "f")
+            wanted = np.asarray(f(checks.as_users_see(points.copy())), dtype=np.float64)
+        except Exception:
+            return None
+        found = expression.function(sample_mean)(points)
+        agree = found.shape == wanted.shape and np.allclose(found, wanted, 1e-9, 1e-6 * found.std())
+    return expression if agree and expression.has_means else None
+
+
+class _Particles:
+    """Stands for an (n, dim) array, of which a function takes single columns."""
+
+    def __init__(self, columns: list[Symbol]) -> None:
+        self.T = columns
+
+    def __getitem__(self, key: object) -> Symbol:
+        match key:
+            case (rows, int() | np.integer() as column) if rows in (slice(None), ...):
+                return self.T[column]
+        raise Untraceable("it takes more than one variable at a time")

@@ -5,11 +5,12 @@ import functools
 import itertools
 import math
 import sys
-import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from .._base import checks
+from .._base import names as spelt
+from . import spelling
 from .functions import IN_STRINGS, Untraceable
 from .graph import Graph
 from .symbol import Symbol, as_symbol, call
@@ -17,9 +18,10 @@ from .symbol import Symbol, as_symbol, call
 MAX_LENGTH = 100_000
 MAX_DEPTH = 1000
 
-_CONSTANTS = {"pi": math.pi, "inf": math.inf}
+_CONSTANTS = {"pi": math.pi, "π": math.pi, "inf": math.inf}
 """Without e, which is more likely a parameter that was left out."""
 _EXTREMES = {"min": "minimum", "max": "maximum"}
+_TIME = ("t", "time")
 _MODULES = ("np", "numpy", "math")
 _OPERATORS: dict[type[ast.AST], str] = {
     ast.Sub: "subtract",
@@ -49,23 +51,42 @@ _TOO_DEEP = f"it nests more than {MAX_DEPTH} operations or 200 brackets"
 def parse(text: str, graph: Graph, names: Mapping[str, object], role: str) -> Symbol:
     """The formula `text`, in which `names` are known. Errors call it `role`."""
     try:
-        return _Reader(graph, names).read(_syntax_tree(text))
+        return _Reader(graph, names).read(_syntax_tree(text, names))
     except (ValueError, Untraceable) as error:
         shown = text if len(text) <= 80 else f"{text[:77]}..."
         raise ValueError(f"{role} {shown!r}: {error}") from None
 
 
-def _syntax_tree(text: str) -> ast.expr:
+def names_in(text: str, names: Collection[str]) -> set[str]:
+    """The names that a formula reads, normalised. `names` must hold those that are keywords."""
+    tree = _syntax_tree(text, names)
+    called = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    read = (_name(n) for n in ast.walk(tree) if isinstance(n, ast.expr) and n not in called)
+    return {name for name in read if name}
+
+
+def unknown_name(name: str, known: Collection[str]) -> str:
+    """The end of a message about a name that is in neither variables nor params."""
+    if name not in _TIME:
+        return checks.suggestion(name, known)
+    return (
+        "a model with a steady state cannot depend on time. For periodic forcing, add a variable "
+        "'phase' with the angular frequency as its drift, noise 0, bounds (0, 2*pi) and the "
+        "boundary 'periodic', and write sin(phase) for sin(omega * t)"
+    )
+
+
+def _syntax_tree(text: str, names: Collection[str]) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise ValueError(f"it is longer than {MAX_LENGTH} characters")
     if "#" in text:  # a comment would swallow the lines after it
         raise ValueError("a formula cannot hold '#'")
-    line = " ".join(text.replace("^", "**").replace("−", "-").split())
+    line = spelling.plain(text)
     if not line:
         raise ValueError("it is empty")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(line, mode="eval").body
+            return ast.parse(spelling.with_keywords_as_names(line, names), mode="eval").body
     except (RecursionError, MemoryError):
         raise ValueError(_TOO_DEEP) from None
     except SyntaxError as error:
@@ -81,7 +102,7 @@ class _Reader:
         self._graph = graph
         constants = {name: as_symbol(graph, value) for name, value in _CONSTANTS.items()}
         # Python's parser normalises names, so that the micro sign and mu are one letter.
-        own = {unicodedata.normalize("NFKC", name): symbol for name, symbol in names.items()}
+        own = {spelt.normal(name): symbol for name, symbol in names.items()}
         self._names = own | {name: c for name, c in constants.items() if name not in own}
 
     def read(self, root: ast.expr) -> Symbol:
@@ -115,6 +136,11 @@ class _Reader:
                 return self._chain("logical_and", tests)
             case ast.IfExp():
                 return self._call("where", *operands)
+            case ast.Call(args=[_, *lists], keywords=[]) if _is_interp(tree):
+                table = [self._names.get(_name(each) or "") for each in lists]
+                if len(table) != 2 or any(e is None or isinstance(e, Symbol | str) for e in table):
+                    raise ValueError("write interp(x, xs, ys), with the lists xs and ys in params")
+                return as_symbol(self._graph, call(self._graph, "interp", [*operands, *table], {}))
             case ast.Call(func=function, keywords=[]) if name := _name(function):
                 return self._function(name, operands)
         if name := _name(tree):
@@ -132,7 +158,7 @@ class _Reader:
             raise ValueError(f"{name} is a function; write {name}(...), or add it to params")
         raise ValueError(
             f"unknown name {name!r}, which is in neither variables nor params; "
-            f"{checks.suggestion(name, self._names)}"
+            f"{unknown_name(name, self._names)}"
         )
 
     def _function(self, name: str, operands: list[Symbol]) -> Symbol:
@@ -160,6 +186,11 @@ def _name(tree: ast.expr) -> str | None:
     return None
 
 
+def _is_interp(call: ast.Call) -> bool:
+    """Its other arguments are lists, which are no symbols."""
+    return _name(call.func) == "interp"
+
+
 def _operands(tree: ast.expr) -> list[ast.expr]:
     match tree:
         case ast.BinOp():
@@ -173,5 +204,5 @@ def _operands(tree: ast.expr) -> list[ast.expr]:
         case ast.IfExp():
             return [tree.test, tree.body, tree.orelse]
         case ast.Call():
-            return tree.args
+            return tree.args[:1] if _is_interp(tree) else tree.args
     return []

@@ -96,7 +96,13 @@ class _Assembler:
         given = [graph.uniform(STEP), graph.uniform(ROOT_STEP)]
         needed = [node for node in graph.needed(self._read) if node not in given]
         self._uniforms = given + [node for node in needed if not graph.varying[node]]
-        self._fixed = {node: i for i, node in enumerate([*self._uniforms, *variables])}
+        self._fixed: dict[Node, int] = {}
+        self._numbers: list[float] = []
+        for node in self._uniforms:
+            self._fixed[node] = len(self._numbers)
+            self._numbers += [number or 0.0 for number in graph.numbers(node)]
+        self._fixed |= {node: len(self._numbers) + i for i, node in enumerate(variables)}
+        self._first_free = len(self._numbers) + len(variables)
         self._temporaries = 0
         self._known: set[Node] = set()
 
@@ -110,7 +116,8 @@ class _Assembler:
         results = [[graph.entries[n].arguments[0] for n in each] for each in taken[:-1]]
         results.append(self._read)
         kept = _worth_keeping(graph, results)
-        self._fixed |= {node: len(self._fixed) + i for i, node in enumerate(kept)}
+        self._fixed |= {node: self._first_free + i for i, node in enumerate(kept)}
+        self._first_free += len(kept)
         stages = []
         for level in range(depth + 1):
             code, at = self._per_particle(results[level], kept)
@@ -131,7 +138,7 @@ class _Assembler:
         named = [node for node in self._uniforms[2:] if graph.entries[node].operation == "uniform"]
         return Tape(
             channels=1 + max(move.channel for move in moves),
-            uniforms=[graph.value(node) or 0.0 for node in self._uniforms],
+            uniforms=self._numbers,
             kept=len(kept),
             temporaries=self._temporaries,
             stages=stages,
@@ -164,7 +171,7 @@ class _Assembler:
                     free.append(at[argument])
             if node not in at:
                 if not free:
-                    free.append(len(self._fixed) + taken)
+                    free.append(self._first_free + taken)
                     taken += 1
                 at[node] = free.pop()
             code.append((operation, at[node], [at[argument] for argument in arguments]))

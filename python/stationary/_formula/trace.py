@@ -13,12 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from .._base import checks
+from .._base import names
 from .._base.domain import Domain
 from .._base.types import Array
+from .compiled import uncompiled
 from .functions import Untraceable
 from .graph import Graph, Node
+from .parse import unknown_name
 from .symbol import Symbol, as_symbol
+from .tables import BadTable
 from .tape import evaluate
 
 _PROBES = 17
@@ -40,10 +43,10 @@ class Tracer:
 
     def trace(self, function: Callable[..., Any], role: str) -> Any:
         """What `function` returns. Raises `Untraceable` if that is not what it does to arrays."""
-        call = _caller(function, list(self._arguments), self._variables, role)
+        call = _caller(uncompiled(function), list(self._arguments), self._variables, role)
         try:
             returned, again = call(self._arguments), call(self._arguments)
-        except Untraceable:
+        except (Untraceable, BadTable):
             raise
         except Exception as error:
             if self._on_arrays(call, self._probes()) is None:
@@ -95,29 +98,35 @@ class Tracer:
                 return None
 
 
+def arguments_of(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter] | None:
+    """None for compiled code that does not tell."""
+    try:
+        return None if isinstance(function, np.ufunc) else inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return None
+
+
 def _caller(
     function: Callable[..., Any], known: Sequence[str], variables: Sequence[str], role: str
 ) -> Callable[[Mapping[str, Any]], Any]:
     """Calls `function` with those values that it names."""
-    positional: list[str] = []
-    named: list[str] = []
-    try:
-        slots = dict(inspect.signature(function).parameters)
-    except (TypeError, ValueError):  # compiled functions may have no signature
-        slots, positional = {}, list(variables)
-    if isinstance(function, np.ufunc):
-        slots, positional = {}, list(variables)
-    for name, slot in slots.items():
+    slots = arguments_of(function)
+    positional = list(variables) if slots is None else []
+    named: dict[str, str] = {}
+    for argument, slot in (slots or {}).items():
         if slot.kind is slot.VAR_KEYWORD:
-            named += [other for other in known if other not in slots and other not in positional]
+            taken = {*positional, *named.values(), *(slots or ())}
+            named |= {other: other for other in known if other not in taken}
         elif slot.kind is slot.VAR_POSITIONAL:
             positional += [] if positional or named else variables
-        elif name in known:
-            (positional if slot.kind is slot.POSITIONAL_ONLY else named).append(name)
+        elif (name := names.taken_by(argument, known)) and slot.kind is slot.POSITIONAL_ONLY:
+            positional.append(name)
+        elif name:
+            named[argument] = name
         elif slot.default is slot.empty:
             raise ValueError(
-                f"{role} takes the argument {name!r}, an unknown name that is in neither variables "
-                f"nor params; {checks.suggestion(name, known)}"
+                f"{role} takes the argument {argument!r}, an unknown name that is in neither "
+                f"variables nor params; {unknown_name(argument, known)}"
             )
 
     def call(values: Mapping[str, Any]) -> Any:
@@ -125,7 +134,7 @@ def _caller(
             value = values[name]
             return copy.copy(value) if isinstance(value, Symbol | np.ndarray) else value
 
-        return function(*map(fresh, positional), **{name: fresh(name) for name in named})
+        return function(*map(fresh, positional), **{a: fresh(name) for a, name in named.items()})
 
     return call
 

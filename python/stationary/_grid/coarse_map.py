@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks, memory, seeds
 from .._base.domain import Domain
-from .._base.types import Array
+from .._base.types import Array, Seed
 from .._coarse.lifted import run_lifted
 from .._coarse.runner import Runner
 from .._coarse.stepper import Conditions
@@ -76,7 +76,7 @@ def coarse_stepper(
     *,
     horizon: float | None = None,
     n_particles: int = 100_000,
-    seed: int | None = None,
+    seed: Seed = None,
     common_noise: bool = True,
     structured_noise: bool = True,
 ) -> Callable[[ArrayLike], Array]:
@@ -94,7 +94,7 @@ def coarse_stepper(
         The length of the burst. Required unless the model has its own.
     n_particles : int
         The size of the lifted ensemble.
-    seed : int, optional
+    seed : int, Generator or SeedSequence, optional
         The same seed gives the same map.
     common_noise : bool
         Use the same noise in every call, which makes the map deterministic.

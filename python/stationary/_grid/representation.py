@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._base import checks, memory, seeds
 from .._base.domain import Domain
-from .._base.types import Array
+from .._base.types import Array, Seed
 from .._represent.density import Density
 from .._represent.lattice import Lattice
 from .._represent.layout import Layout
@@ -32,7 +32,7 @@ class Representation(ABC):
         self._check_dim(points.shape[1])
         return self._restrict(points)
 
-    def lift(self, state: ArrayLike, n_particles: int, *, seed: int | None = None) -> Array:
+    def lift(self, state: ArrayLike, n_particles: int, *, seed: Seed = None) -> Array:
         """Return `n_particles` evenly spread particles that have the coarse state `state`.
 
         The same `seed` gives the same particles. A state that a solver has pushed out of order is

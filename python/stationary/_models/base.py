@@ -11,11 +11,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import checks, seeds
+from .._base import checks, names, seeds
 from .._base.domain import Domain
 from .._base.team import SOLO, Team
-from .._base.types import Array
+from .._base.types import Array, Seed
 from .._formula.condition import Condition
+from .._storage.columns import in_order_of
 
 MAX_STEPS = 1e12
 """In one burst."""
@@ -44,6 +45,11 @@ class Model(ABC):
 
     def with_params(self, **changes: Any) -> Self:
         """Return a copy of the model with some parameters changed."""
+        own = {names.argument(name): name for name in self._params}
+        changes = {
+            key if key in self._params else own.get(names.argument(key), key): value
+            for key, value in changes.items()
+        }
         for name in changes:
             checks.choice(name, "parameter", self._params)
         changed = copy.copy(self)
@@ -51,7 +57,7 @@ class Model(ABC):
         return changed
 
     @abstractmethod
-    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+    def advance(self, x: ArrayLike, horizon: float, *, seed: Seed = None) -> Array:
         """Return the state `x` after a time `horizon`. `x` itself is not changed."""
 
     def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
@@ -173,7 +179,7 @@ class ParticleModel(Model):
     _shared: Array = np.empty(0)
     """Starting values of the ensemble-level state, in the shape that users see."""
 
-    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+    def advance(self, x: ArrayLike, horizon: float, *, seed: Seed = None) -> Array:
         """Return the particles `x` after a time `horizon`. `x` itself is not changed.
 
         Parameters
@@ -182,9 +188,10 @@ class ParticleModel(Model):
             Shape (n,) in one dimension, otherwise (n, dim).
         horizon : float
             The time to simulate. Ensemble-level state starts from its starting values.
-        seed : int, optional
+        seed : int, Generator or SeedSequence, optional
             The same seed gives the same result.
         """
+        x = in_order_of(self._variables, x, "x")
         start = checks.particles(x, "x", self._domain.dim)
         horizon = checks.positive(horizon, "horizon")
         stream = seeds.derive(seeds.resolve(seed))

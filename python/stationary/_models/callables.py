@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from types import CodeType
 from typing import Any
 
+from .._base import checks, names
 from .._storage.settings import Code
 from .source import source_digest
 
@@ -21,26 +22,42 @@ def named_params(params: object) -> dict[str, Any]:
         return {}
     if not isinstance(params, Mapping):
         raise TypeError(f"params must be a dict of names and values, not {params!r}")
-    for name in params:
+    named = {names.of_symbol(name): value for name, value in params.items()}
+    for name in named:
         if not isinstance(name, str) or not name.isidentifier():
             raise ValueError(f"params has the key {name!r}, which is not a valid name")
-    return dict(params)
+    if len(set(map(names.normal, named))) < len(params):
+        raise ValueError(f"params has keys that Python reads as one name: {', '.join(named)}")
+    return named
 
 
-def check_step(step: object, positional: Iterable[str], keywords: Iterable[str]) -> None:
-    """Refuse a `step` that cannot be called with these arguments."""
+def check_step(step: object, positional: Iterable[str], params: Iterable[str]) -> dict[str, str]:
+    """The keyword by which `step` takes each parameter. Refuses one that cannot be so called."""
     if not callable(step):
         raise TypeError(f"step must be a function, not {step!r}")
     try:
         signature = inspect.signature(step, follow_wrapped=False)
     except (TypeError, ValueError):  # compiled functions may have no signature
-        return
-    positional, keywords = list(positional), list(keywords)
+        return {name: name for name in params}
+    keywords = {name: name for name in params}
+    for argument in signature.parameters:
+        if name := names.taken_by(argument, keywords):
+            keywords[name] = argument
+    positional = list(positional)
     try:
-        signature.bind(*positional, **dict.fromkeys(keywords))
+        signature.bind(*positional, **dict.fromkeys(keywords.values()))
     except TypeError as error:
-        call = ", ".join([*positional, *(f"{name}=..." for name in keywords)])
-        raise TypeError(f"step must be callable as step({call}): {error}") from None
+        call = ", ".join([*positional, *(f"{name}=..." for name in map(names.argument, keywords))])
+        free = [n for n in list(signature.parameters)[len(positional) :] if n not in keywords]
+        stray = [name for name in keywords.values() if name not in signature.parameters]
+        hint = f"; for {stray[0]!r}, {checks.suggestion(stray[0], free)}" if stray and free else ""
+        raise TypeError(f"step must be callable as step({call}): {error}{hint}") from None
+    return keywords
+
+
+def as_keywords(params: Mapping[str, Any], keywords: Mapping[str, str]) -> dict[str, Any]:
+    """The parameters under the `keywords` that `check_step` found."""
+    return {keywords[name]: value for name, value in params.items()}
 
 
 def describe(function: Callable[..., Any]) -> dict[str, Any]:

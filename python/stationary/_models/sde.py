@@ -17,6 +17,7 @@ from .._formula.condition import Condition
 from .._formula.crossing import Watch, watch
 from .._formula.equations import Equations
 from .._formula.tape import Tape, assemble
+from .._formula.unread import warn_of_unread
 from .._storage.settings import Exact
 from . import callables
 from .base import MAX_STEPS, Burst, Outcome, ParticleModel, Traits
@@ -94,6 +95,7 @@ class SDE(ParticleModel):
             self._compile(symbolic=False)
         elif all(isinstance(value, numbers.Real) for value in self._params.values()):
             self._sources = None
+        warn_of_unread(self._params, self._variables, (drift, noise), "neither drift nor noise")
 
     def __repr__(self) -> str:
         name = f"{self._defaults.name}, " if self._defaults.name else ""

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._base import checks, seeds
 from .._base.domain import Domain, default_names
 from .._base.types import Array
+from .._storage.columns import in_order_of
 from . import callables
 from .base import Burst, Outcome, ParticleModel, Traits
 from .bridge import BridgeGenerator
@@ -79,7 +80,7 @@ class Simulator(ParticleModel):
         dt = None if dt is None else checks.positive(dt, "dt")
         independent = checks.flag(independent, "independent")
         self._domain = Domain.parse(dim, bounds, boundary)
-        self._variables = names or default_names(dim)
+        self._variables, self._named = names or default_names(dim), names is not None
         self._params = self._check_params(callables.named_params(params))
         for name in names or ():
             if name in self._params:
@@ -89,7 +90,7 @@ class Simulator(ParticleModel):
             if self._shared.size == 0:
                 raise ValueError("shared is empty; leave it out if there is no such state")
         state = ["x"] if shared is None else ["x", "shared"]
-        callables.check_step(step, [*state, "horizon", "rng"], self._params)
+        self._keywords = callables.check_step(step, [*state, "horizon", "rng"], self._params)
         self._step = step
         self._structured = independent
         alone = independent and shared is None
@@ -139,11 +140,12 @@ class Simulator(ParticleModel):
     def _call(self, burst: Burst, rng: np.random.Generator) -> tuple[Array, Array]:
         x = checks.as_users_see(burst.particles)
         horizon = self._traits.check_horizon(burst.horizon)
+        params = callables.as_keywords(self._params, self._keywords)
         if not self._shared.size:
-            end = self._step(x, horizon, rng, **self._params)
+            end = self._step(x, horizon, rng, **params)
             return self._check_particles(end), burst.shared
         shared = burst.shared.reshape(self._shared.shape).copy()[()]
-        both = self._step(x, shared, horizon, rng, **self._params)
+        both = self._step(x, shared, horizon, rng, **params)
         if not isinstance(both, tuple | list) or len(both) != 2:
             raise TypeError(
                 f"with shared=, step must return the pair (x, shared), not {type(both).__name__}"
@@ -159,6 +161,8 @@ class Simulator(ParticleModel):
                 "Simulator is given shared="
             )
         domain = self._domain
+        if self._named:  # or else `step` knows the columns by position, whatever it calls them
+            returned = in_order_of(self._variables, returned, "the table that step returned")
         try:
             points = checks.particles(returned, "the array that step returned", domain.dim)
         except ValueError as error:

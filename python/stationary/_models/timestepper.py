@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks
-from .._base.types import Array
+from .._base.types import Array, Seed
 from .._base.vectors import returned_like
 from . import callables
 from .base import Model
@@ -51,7 +51,7 @@ class Timestepper(Model):
         conserved: ArrayLike | None = None,
     ) -> None:
         self._params = self._check_params(callables.named_params(params))
-        callables.check_step(step, ["u", "horizon"], self._params)
+        self._keywords = callables.check_step(step, ["u", "horizon"], self._params)
         self._step = step
         self._conserved = None if conserved is None else checks.finite_array(conserved, "conserved")
         if self._conserved is not None and not self._conserved.any():
@@ -61,7 +61,7 @@ class Timestepper(Model):
         name = getattr(self._step, "__name__", type(self._step).__name__)
         return f"Timestepper({self._defaults.name or name}, params={self._params})"
 
-    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+    def advance(self, x: ArrayLike, horizon: float, *, seed: Seed = None) -> Array:
         """Return the state `x` after a time `horizon`. `x` is not changed, and `seed` not used."""
         state = checks.finite_array(x, "x")
         if state.size == 0:
@@ -70,7 +70,8 @@ class Timestepper(Model):
 
     def _flow(self, state: Array, horizon: float) -> Array:
         """The state after `horizon`, finite or not. `state` is not changed."""
-        return returned_like(self._step(state.copy(), horizon, **self._params), state.shape, "step")
+        params = callables.as_keywords(self._params, self._keywords)
+        return returned_like(self._step(state.copy(), horizon, **params), state.shape, "step")
 
     def _require_finite(self, state: Array) -> Array:
         if not np.isfinite(state).all():

@@ -47,7 +47,8 @@ def _profile(walkers: WalkerDistribution, label: str, values: Array, ax: Axes) -
     ax.plot(x, energy, color=style.BLUE, marker=marker, label="computed")
     # To first order, which keeps the band finite where the error is as large as the density.
     style.band(ax, x, energy - 2 * error / density, energy + 2 * error / density, label=style.BAND)
-    ax.set(xlabel=label, ylabel=_LABEL)
+    ax.set_xlabel(label, parse_math=False)
+    ax.set_ylabel(_LABEL)
     style.legend(ax)
 
 
@@ -60,7 +61,8 @@ def _map(
     masses = np.histogram2d(first[1], second[1], (x, y), weights=walkers.weights)[0]
     energy = np.log(masses.max()) - np.log(np.where(masses > 0, masses, np.nan))
     style.heat_map(ax, x, y, energy, _LABEL, cmap="viridis_r", vmin=0)
-    ax.set(xlabel=first[0], ylabel=second[0])
+    ax.set_xlabel(first[0], parse_math=False)
+    ax.set_ylabel(second[0], parse_math=False)
 
 
 def _edges(values: Array, count: int) -> Array:

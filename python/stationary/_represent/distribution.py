@@ -5,44 +5,27 @@ import numbers
 import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks, seeds
 from .._base.domain import Domain, default_names
-from .._base.types import Array
-from .._formula.observable import Expression, Function
+from .._base.types import Array, Seed
+from .._formula.observable import Expression, Function, traced
+from .._formula.spelling import as_text
+from .._storage.columns import in_order_of
+from .estimate import Estimate as Estimate
+from .pointwise import NotPointwise, checked_values_at, values_at
+from .pointwise import Observable as Observable
 
-Observable = Callable[[Array], ArrayLike]
 Statistic = Callable[[Array], Array]
 """From (n, dim) points to (n, 1) finite values."""
 D = TypeVar("D", bound="Distribution")
 
 _DRAWN, _DRAWN_VALUES, _FEWEST_DRAWN = 2**14, 2**21, 64
 """The points of a sample that stands for a distribution, and the numbers that it may hold."""
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A number with its error bar.
-
-    Attributes
-    ----------
-    value : float or ndarray
-        The best estimate.
-    error : float or ndarray
-        One standard error, noise and bias together.
-    """
-
-    value: Any
-    error: Any
-
-    def __str__(self) -> str:
-        pairs = zip(np.ravel(self.value), np.ravel(self.error), strict=True)
-        return ", ".join(_plus_minus(value, error) for value, error in pairs)
 
 
 class Distribution(ABC):
@@ -54,13 +37,15 @@ class Distribution(ABC):
     _domain: Domain
     _scope: tuple[tuple[str, ...], Mapping[str, Any]] | None = None
     """The variables and the parameters that a formula may name."""
+    _plain_sample = False
+    """Whether a function is handed equal masses, so that it may take its own averages."""
 
     @property
     def dim(self) -> int:
         """The number of variables."""
         return self._domain.dim
 
-    def sample(self, n: int, seed: int | None = None) -> Array:
+    def sample(self, n: int, seed: Seed = None) -> Array:
         """Draw `n` independent points."""
         rng = seeds.generator(seeds.resolve(seed))
         return checks.as_users_see(self._sample(checks.count(n, "n", minimum=0), rng))
@@ -110,7 +95,7 @@ class Distribution(ABC):
             particles and returns one number for each.
         """
         names, params = self._scope or (default_names(self.dim), {})
-        if isinstance(f, str) and f.strip() in names:
+        if isinstance(f := as_text(f), str) and f.strip() in names:
             f = names.index(f.strip())
         if isinstance(f, int | np.integer) and not isinstance(f, bool):
             if not -self.dim <= f < self.dim:
@@ -121,9 +106,7 @@ class Distribution(ABC):
             raise TypeError(
                 f"f must be a variable's name or index, a formula or a function, not {f!r:.80}"
             )
-        function = self._parse(f).function(self._number) if isinstance(f, str) else f
-        image = self._image(lambda points: _statistic(function, points), Domain.parse(1))
-        return named(image, default_names(1), params)
+        return named(self._image_of(f), default_names(1), params)
 
     def __repr__(self) -> str:
         mean, std = (
@@ -135,6 +118,22 @@ class Distribution(ABC):
     def _parse(self, formula: str) -> Expression:
         names, params = self._scope or (default_names(self.dim), {})
         return Expression(formula, names, params, "the formula")
+
+    def _traced(self, f: Observable) -> Expression | None:
+        return traced(f, draw(self, _FEWEST_DRAWN))
+
+    def _image_of(self, f: str | Observable) -> "Distribution":
+        def image(g: Observable, at: Callable[..., NDArray[Any]] = values_at) -> Distribution:
+            return self._image(lambda points: _statistic(at(g, points), points), Domain.parse(1))
+
+        if isinstance(f, str):
+            return image(self._parse(f).function(self._number))
+        try:
+            return image(f, values_at if self._plain_sample else checked_values_at)
+        except NotPointwise:
+            if expression := self._traced(f):
+                return image(expression.function(self._number))
+            raise
 
     def _number(self, f: Function) -> tuple[float, float]:
         estimate = self._expect(f)
@@ -150,7 +149,7 @@ class Distribution(ABC):
         return self._image(lambda points: points[:, [axis]], self._domain.part([axis]))
 
     def _pointwise(self, function: Callable[[Array], Array], x: ArrayLike) -> Any:
-        points = np.asarray(x, dtype=np.float64)
+        points = np.asarray(in_order_of(variables_of(self), x, "x"), dtype=np.float64)
         if self.dim == 1:
             points = points[..., None]
         if points.shape[-1:] != (self.dim,):
@@ -233,9 +232,33 @@ def moments_of(distribution: Distribution) -> tuple[Array, Array]:
 
 def expectation(distribution: Distribution, f: str | Observable) -> Estimate:
     """The average of a function or a formula, with its error."""
-    if isinstance(f, str):
-        f = distribution._parse(f).influence(distribution._number)
-    return distribution._expect(f)
+    if isinstance(f := as_text(f), str):
+        return distribution._expect(distribution._parse(f).influence(distribution._number))
+    try:
+        return _expect_parts(distribution, lambda points: checked_values_at(f, points))
+    except NotPointwise:
+        if expression := distribution._traced(f):
+            return distribution._expect(expression.influence(distribution._number))
+        if distribution._plain_sample:
+            return _expect_parts(distribution, lambda points: values_at(f, points))
+        raise
+
+
+def _expect_parts(distribution: Distribution, values_of: Callable[[Array], Any]) -> Estimate:
+    """Averages the real and the imaginary parts, if the values at (n, dim) points have both."""
+    split = False
+
+    def real_values(x: Array) -> Any:
+        nonlocal split
+        values = values_of(x.reshape(len(x), -1))
+        split = np.iscomplexobj(values)
+        return np.stack([values.real, values.imag], axis=1) if split else values
+
+    parts = distribution._expect(real_values)
+    if not split:
+        return parts
+    value, error = parts.value[0] + 1j * parts.value[1], np.hypot(*parts.error)
+    return Estimate(value, error) if value.ndim else Estimate(complex(value), float(error))
 
 
 def mean_and_std(distribution: Distribution) -> tuple[Estimate, Estimate]:
@@ -257,20 +280,18 @@ def marginal_density(distribution: Distribution, axis: int) -> tuple[Array, Arra
 
 
 def evaluate(f: Observable, points: Array) -> Array:
-    """A user's observable at (n, dim) points, checked to give one value or row per point."""
-    if not callable(f):
-        raise TypeError(f"f must be a formula or a function of the particles, not {f!r}")
-    values = np.asarray(f(checks.as_users_see(points.copy())), dtype=np.float64)
-    if values.shape[:1] != (len(points),):
-        raise ValueError(
-            f"f must return one value per particle: given {len(points)} particles, it returned "
-            f"shape {values.shape}"
-        )
+    """A real observable at (n, dim) points, checked to give one value or row per point."""
+    return _real(values_at(f, points))
+
+
+def _real(values: NDArray[Any]) -> Array:
+    if np.iscomplexobj(values):
+        raise TypeError("f must return real numbers here; take np.abs, np.angle, .real or .imag")
     return values
 
 
-def _statistic(f: Observable, points: Array) -> Array:
-    values = evaluate(f, points)
+def _statistic(values: NDArray[Any], points: Array) -> Array:
+    values = _real(values)
     if values.size != len(points):
         raise ValueError(
             f"a marginal needs one number per particle: given {len(points)} particles, f returned "
@@ -281,14 +302,3 @@ def _statistic(f: Observable, points: Array) -> Array:
         shown = np.array2string(place, precision=5, threshold=8, separator=", ")
         raise ValueError(f"a marginal needs finite values, but f is NaN or infinite at {shown}")
     return np.ascontiguousarray(values.reshape(-1, 1))
-
-
-def _plus_minus(value: float, error: float) -> str:
-    """`value ± error`, with two digits of the error and the value rounded to match."""
-    if not (np.isfinite(value) and np.isfinite(error) and error > 0):
-        return f"{value:.6g}" if error == 0 else f"{value:.6g} ± {error:.2g}"
-    last_digit = int(np.floor(np.log10(error))) - 1
-    if -8 <= last_digit <= 0:
-        return f"{value:.{-last_digit}f} ± {error:.{-last_digit}f}"
-    digits = int(np.floor(np.log10(max(abs(value), error)))) - last_digit
-    return f"{value:.{min(digits, 15)}e} ± {error:.1e}"

@@ -30,6 +30,8 @@ class SampleDistribution(Distribution):
     Their effects, squared and added to the variance of sampling, make an error bar.
     """
 
+    _plain_sample = True
+
     @cached_property
     def _smooth(self) -> GridDistribution:
         require_few(self.dim)

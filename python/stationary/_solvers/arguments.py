@@ -22,7 +22,7 @@ from .._storage.checkpoint import open_checkpoint
 from .._storage.settings import Start
 from .._walkers.given import check_coordinates
 from .._walkers.representation import Walkers
-from .initial import starting_point, starting_shared
+from .initial import resolved, starting_point, starting_shared
 from .task import Task
 
 T = TypeVar("T")
@@ -54,6 +54,7 @@ def open_task(
     """
     with team_for(comm) as team:
         model = dynamics_of(source)
+        initial = resolved(model, initial)
         given = horizon is not None
         horizon = horizon if given else model.defaults.horizon
         options: dict[str, Any] = {
@@ -75,7 +76,7 @@ def open_task(
             settings |= _settings(model, options, initial)
         store = open_checkpoint(checkpoint, settings, team)
         with closing(Progress(shown if team.rank == 0 else False, label)) as bar:
-            runner = Runner(store.seed, budget, bar.burst)
+            runner = Runner(store.seed, budget, bar.burst, bar.announce)
             yield Task(model, runner=runner, progress=bar, checkpoint=store, team=team, **options)
 
 
@@ -96,7 +97,7 @@ def _ensemble_size(model: Dynamics[Model], n_particles: object, team: Team) -> i
     if not isinstance(model, ParticleDynamics):
         raise ValueError("n_particles does not apply to a Timestepper, which has no particles")
     size = checks.count(n_particles, "n_particles", MIN_PARTICLES)
-    memory.check_fits(size, model.domain.dim, team.size)
+    memory.check_fits(size, model.domain.dim, team)
     return size
 
 

@@ -1,5 +1,6 @@
 """Turns whatever a user gives as `initial` into what a `Task` holds."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,22 @@ from .._base.domain import Domain
 from .._base.types import Array
 from .._models.base import Model
 from .._models.dynamics import Dynamics, ParticleDynamics
-from .._represent.distribution import Distribution, domain_of, draw, sample_size
+from .._represent.distribution import Distribution, domain_of, draw, sample_size, variables_of
+from .._storage import archive
+from .._storage.columns import in_order_of
+from .initial_file import Earlier, read_initial
 from .result import Result, answer_of
+
+
+def resolved(model: Dynamics[Model], initial: object) -> object:
+    """`initial` with a file read, a result cut down to `Earlier`, and named columns in order."""
+    if isinstance(initial, str | os.PathLike):
+        return read_initial(archive.as_path(initial, "initial"), model)
+    if isinstance(initial, Result):
+        return Earlier(answer_of(initial), initial.shared)
+    if isinstance(model, ParticleDynamics):
+        return in_order_of(model.variables, initial, "initial")
+    return initial
 
 
 def starting_point(model: Dynamics[Model], initial: object) -> Distribution | Array | None:
@@ -19,13 +34,13 @@ def starting_point(model: Dynamics[Model], initial: object) -> Distribution | Ar
         initial = model.defaults.initial()
     if initial is None:
         return None
-    if isinstance(initial, Result):
-        if isinstance(answer_of(initial), Distribution) != isinstance(model, ParticleDynamics):
+    if isinstance(initial := resolved(model, initial), Earlier):
+        if isinstance(initial.answer, Distribution) != isinstance(model, ParticleDynamics):
             raise TypeError(
                 "initial is the result of another kind of model: a Timestepper's state and a "
                 "distribution of particles cannot stand for each other"
             )
-        initial = answer_of(initial)
+        initial = initial.answer
     if isinstance(model, ParticleDynamics):
         return _ensemble(model, initial)
     state = checks.finite_array(initial, "initial")
@@ -38,7 +53,8 @@ def starting_shared(model: Dynamics[Model], initial: object) -> Array:
     """The flat ensemble-level state: that of an earlier result, or else the model's."""
     if not isinstance(model, ParticleDynamics):
         return np.empty(0)
-    if not isinstance(initial, Result) or initial.shared is None or not model.shared.size:
+    initial = resolved(model, initial)
+    if not isinstance(initial, Earlier) or initial.shared is None or not model.shared.size:
         return model.shared.flatten()
     if initial.shared.size != model.shared.size:
         raise ValueError(
@@ -52,7 +68,11 @@ def _ensemble(model: ParticleDynamics, initial: object) -> Distribution | Array:
     if isinstance(initial, Distribution):
         if initial.dim != domain.dim:
             raise ValueError(f"initial has {initial.dim} variables, and the model {domain.dim}")
-        if _same_box(domain_of(initial), domain):
+        own = variables_of(initial)
+        if own != model.variables and set(own) == set(model.variables):
+            order = [own.index(name) for name in model.variables]
+            initial = np.asarray(_draw(initial, domain.dim))[:, order]
+        elif _same_box(domain_of(initial), domain):
             return initial
     sample = checks.finite_array(_draw(initial, domain.dim), "initial", copy=False)
     sample = model.as_start(sample)

@@ -150,8 +150,9 @@ class Result(Labelled):
         f : str or callable
             A formula in the variables and parameters, such as ``"x * y"`` or ``"x > a"``. In it,
             ``mean``, ``var`` and ``std`` are those of the steady state. A function takes
-            particles, shape (n,) in one dimension and otherwise (n, dim), and returns one value,
-            or one row of values, for each.
+            particles, shape (n,) in one dimension and otherwise (n, dim), and returns one real or
+            complex value, or one row of values, for each; a list such as ``[x, x**2]`` will do.
+            If it uses other statistics of the particles than those three, that is an error.
         """
         return expectation(self.distribution, f)
 

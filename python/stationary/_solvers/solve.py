@@ -5,6 +5,7 @@ import warnings
 from typing import Any
 
 from .._base import checks
+from .._base.types import Seed
 from .._models.base import Model
 from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
@@ -37,7 +38,7 @@ def solve(
     horizon: float | None = None,
     n_particles: int | None = None,
     tol: float | None = None,
-    seed: int | None = None,
+    seed: Seed = None,
     max_bursts: int | None = None,
     progress: bool | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -51,7 +52,9 @@ def solve(
     initial : optional
         A first guess: a sample of any size, a frozen `scipy.stats` distribution (or one per
         variable), a `Distribution` or an earlier `Result`. Stray points beyond a wall are
-        mirrored. A single point will do. For a `Timestepper`, a state or an earlier result.
+        mirrored. A single point will do. A data frame, a structured array or a dictionary is read
+        by the names of the variables. For a `Timestepper`, a state or an earlier result. A path
+        names a file with any of these.
     method : {"newton", "adam", "euler-ot", "simulate"}, or a settings object
         The objects are `Newton`, `Adam`, `EulerOT` and `Simulate`.
     representation : Quantiles, CDFGrid, PolarCDF or Walkers, optional
@@ -62,12 +65,13 @@ def solve(
         The size of the ensemble.
     tol : float, optional
         The wanted Wasserstein error, in the units of x.
-    seed : int, optional
+    seed : int, Generator or SeedSequence, optional
         The same seed gives the same result. `Result.seed` records a fresh one.
     max_bursts : int, optional
         Stop after this many bursts, those for tuning and error bars included.
     progress : bool, optional
-        Show progress on standard error. By default, only on a terminal.
+        Show progress on standard error. By default, only on a terminal. A solve that will take
+        over a minute says so anywhere, unless this is False.
     checkpoint : path, optional
         A file that keeps the last finished iteration. The same call goes on from it.
     comm : mpi4py communicator, optional

@@ -1,6 +1,7 @@
 """The container of every saved file: an ``.npz`` of plain arrays and one JSON header."""
 
 import contextlib
+import io
 import json
 import math
 import os
@@ -25,6 +26,11 @@ MAX_BYTES = 16 * 2**30
 
 _FORMAT = "stationary"
 _HEADER = "header"
+_NAME_OFFSET = 30
+"""Where the first member's name stands in a zip file."""
+_MOST_DEFLATION = 1032
+"""The best ratio that the format of deflate allows."""
+_UNZIPPING = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +79,19 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
         with contextlib.suppress(OSError):
             draft.chmod(target.stat().st_mode)
         draft.replace(target)
+        _sync_folder(target.parent)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Until then, a power cut can undo the renaming. Some systems and file systems refuse it."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def remove_drafts(path: Path) -> None:
@@ -109,7 +126,7 @@ def read(path: Path) -> Archive:
             raise _foreign(path)
         with _damage_named(path):
             bundle = zipfile.ZipFile(file)
-        members = {info.filename.removesuffix(".npy"): info for info in bundle.infolist()}
+            members = _members(bundle, path.stat().st_size)
         if _HEADER not in members:
             raise _foreign(path)
         if sum(info.file_size for info in members.values()) > MAX_BYTES:
@@ -119,6 +136,44 @@ def read(path: Path) -> Archive:
             arrays = {key: _read_member(bundle, info) for key, info in members.items()}
             kind, writer = str(header["kind"]), str(header["library_version"])
             return Archive(kind, dict(header["content"]), arrays, writer, header["format_version"])
+
+
+def is_ours(path: Path) -> bool:
+    """Whether `path` is, or began as, a file that `write` made. Its first member is the header."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(_NAME_OFFSET + len(first := f"{_HEADER}.npy".encode()))
+    if not start.startswith(b"PK"):
+        return False
+    with contextlib.suppress(*_UNZIPPING, ValueError), zipfile.ZipFile(path) as bundle:
+        return first.decode() in bundle.namelist()
+    return start.endswith(first)
+
+
+def read_arrays(data: bytes, limit: int) -> dict[str, NDArray[Any]] | None:
+    """The arrays of any ``.npz``, which may hold `limit` bytes. None for other zip files."""
+    try:
+        bundle = zipfile.ZipFile(io.BytesIO(data))
+        if not all(name.endswith(".npy") for name in bundle.namelist()):
+            return None
+        members = _members(bundle, len(data))
+        if sum(info.file_size for info in members.values()) > limit:
+            raise ValueError(f"its arrays are larger than the limit of {limit / 2**20:g} MiB")
+        return {key: _read_member(bundle, info) for key, info in members.items()}
+    except _UNZIPPING:
+        return None
+
+
+def _members(bundle: zipfile.ZipFile, size: int) -> dict[str, zipfile.ZipInfo]:
+    """Only as NumPy writes them. Other compressions unpack without bound, whatever they declare."""
+    members = bundle.infolist()
+    for info in members:
+        if info.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise ValueError(f"{info.filename!r:.40} is compressed in a way that NumPy never uses")
+    if sum(info.file_size for info in members) > _MOST_DEFLATION * size:
+        raise ValueError("its arrays claim to be larger than it can hold")
+    return {info.filename.removesuffix(".npy"): info for info in members}
 
 
 def read_array(file: IO[bytes], size: int) -> NDArray[Any]:
@@ -189,8 +244,7 @@ def _foreign(path: Path) -> ValueError:
 
 @contextlib.contextmanager
 def _damage_named(path: Path) -> Iterator[None]:
-    unzipping = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
     try:
         yield
-    except (*unzipping, KeyError, TypeError, ValueError) as error:
+    except (*_UNZIPPING, KeyError, TypeError, ValueError) as error:
         raise ValueError(f"{path} is truncated or damaged ({error})") from None

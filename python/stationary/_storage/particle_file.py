@@ -1,9 +1,9 @@
-"""Reads particles from ``.npy``, CSV and other text files, as people save them."""
+"""Reads particles from NumPy's files, CSV and other text, as people save them."""
 
+import contextlib
 import io
 import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,17 @@ from numpy.typing import NDArray
 
 from .._base import checks
 from .._base.types import Array
-from . import archive, numerals, text
+from . import archive, molecular, numerals, text
+from .columns import bare, in_order, in_order_of, is_clock, matches, named_columns, out_of_order
 from .table import Table, counts_up, find_table
 
 MAX_TEXT_BYTES = 256 * 2**20
 MAX_NPY_BYTES = 4 * 2**30
 
 _NPY = b"\x93NUMPY"
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
+_PACKED = (_ZIP, _GZIP, b"\xd0\xcf\x11\xe0", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+"""The others are old Excel, bzip2, xz and Zstandard."""
 _INDEX_NAMES = ("", "#", "id", "idx", "index", "no", "no.", "particle", "row", "unnamed: 0")
 
 
@@ -29,24 +32,66 @@ def read_particles(path: Path, variables: Sequence[str], *, cautious: bool = Fal
     A `ValueError` names the file, the line and the cause. `cautious` also refuses rows that are
     valid, but more likely a header or an index: right for a person's file, not for a program's.
     """
-    try:
-        limit = MAX_NPY_BYTES if path.suffix.lower() == ".npy" else MAX_TEXT_BYTES
-        data = text.read_limited(path, limit)
-        if data.startswith(_NPY):
-            return _from_array(archive.read_array(io.BytesIO(data), len(data)), variables)
-        if data.startswith(_PACKED):
-            raise ValueError("this is a workbook or an archive; save the particles as CSV or .npy")
+    with _naming(path):
+        data, suffix = _unpacked(path)
+        if (array := _array(data)) is not None:
+            return _from_array(array, variables)
         if not cautious and (points := _from_plain_text(data, len(variables))) is not None:
             return points
-        return _from_text(text.decode(data).content, variables, cautious)
+        content = text.decode(data).content
+        points = molecular.read(content, variables, suffix)
+        return _from_text(content, variables, cautious) if points is None else points
+
+
+def read_array_or_column(path: Path) -> Array:
+    """A `Timestepper`'s state: an array of any shape, or one column of text."""
+    with _naming(path):
+        data, _ = _unpacked(path)
+        array = _array(data)
+        if array is None:
+            return _from_text(text.decode(data).content, ["state"], cautious=True)[:, 0]
+        if isinstance(array, dict) or array.dtype.names or array.ndim < 2 or 1 in array.shape:
+            return _from_array(array, ["state"])[:, 0]
+        return checks.finite_array(array, "the array")
+
+
+@contextlib.contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _from_array(array: NDArray[Any], variables: Sequence[str]) -> Array:
-    if names := array.dtype.names:
-        columns = _named_columns(names, variables) or _in_order(range(len(names)), names, variables)
-        array = np.column_stack([array[names[column]].ravel() for column in columns])
+def _unpacked(path: Path) -> tuple[bytes, str]:
+    """The bytes and the suffix of a file, after gzip is undone."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    limit = MAX_NPY_BYTES if suffix in (".npy", ".npz") else MAX_TEXT_BYTES
+    data = text.read_limited(path, limit)
+    return (text.gunzipped(data, limit) if data.startswith(_GZIP) else data), suffix
+
+
+def _array(data: bytes) -> NDArray[Any] | dict[str, NDArray[Any]] | None:
+    """The array in ``.npy`` or ``.npz``, or all of them if there are several. None for text."""
+    if data.startswith(_NPY):
+        return archive.read_array(io.BytesIO(data), len(data))
+    if data.startswith(_ZIP) and (arrays := archive.read_arrays(data, MAX_NPY_BYTES)):
+        return arrays if len(arrays) > 1 else arrays.popitem()[1]
+    if data.startswith(_PACKED):
+        raise ValueError(
+            "this is a workbook, or an archive that is damaged or of another kind than .gz and "
+            ".npz; save the particles as CSV or .npy"
+        )
+    return None
+
+
+def _from_array(table: NDArray[Any] | dict[str, NDArray[Any]], variables: Sequence[str]) -> Array:
+    if isinstance(table, dict) and not named_columns(list(table), variables):
+        raise ValueError(
+            f"it holds the arrays {', '.join(table):.80}; it must hold just one, or one named for "
+            f"each of: {', '.join(variables)}"
+        )
+    array = np.asarray(in_order_of(variables, table, "the array"))
     dim = len(variables)
     lying = array.ndim == 2 and _lies_on_its_side(len(array), array.shape[1], dim)
     return checks.particles(array.T if lying else array, "the array", dim)
@@ -71,7 +116,7 @@ def _from_plain_text(data: bytes, dim: int) -> Array | None:
 
 def _from_text(content: str, variables: Sequence[str], cautious: bool) -> Array:
     dim = len(variables)
-    table = find_table(content, dim, lambda names: all(_matches(v, names) for v in variables))
+    table = find_table(content, dim, lambda names: all(matches(variables, names)))
     rows, lines = table.rows, table.lines
     commas = table.delimiter == ";"
     if table.names is None and _lies_on_its_side(len(rows), len(rows[0]), dim):
@@ -82,6 +127,7 @@ def _from_text(content: str, variables: Sequence[str], cautious: bool) -> Array:
         columns = _columns(table, variables, cautious)
     except ValueError as error:
         raise ValueError(f"line {table.header_line or lines[0]}: {error}") from None
+    _check_remarks(table, variables, columns)
     skip = table.names is None and _starts_with_heading(table, cautious)
     cells = [row[column] for row in rows[skip:] for column in columns]
     values = numerals.parse(cells, lambda i: lines[skip + i // dim], expect_commas=commas)
@@ -105,52 +151,43 @@ def _starts_with_heading(table: Table, cautious: bool) -> bool:
 
 
 def _columns(table: Table, variables: Sequence[str], cautious: bool) -> list[int]:
-    if table.names and (named := _named_columns(table.names, variables)):
+    if table.names and (named := named_columns(table.names, variables)):
         return named
     columns = table.numeric
-    titled = table.names is not None and _bare(table.names[columns[0]]).lower() in _INDEX_NAMES
+    if _counts_time(table, columns[0]):
+        return in_order(columns[1:], table.names, variables, " besides the time")
+    titled = table.names is not None and bare(table.names[columns[0]]).lower() in _INDEX_NAMES
     if len(table.rows[0]) > 1 and (len(columns) > len(variables) or cautious):
         first = [row[columns[0]] for row in table.rows]
         whole = titled and all(cell.isdigit() for cell in first)
         if whole or (counts_up(first) and (len(first) > 3 or len(columns) > len(variables))):
-            return _in_order(columns[1:], table.names, variables, " besides the index")
-    return _in_order(columns, table.names, variables)
+            return in_order(columns[1:], table.names, variables, " besides the index")
+    return in_order(columns, table.names, variables)
 
 
-def _in_order(
-    columns: Sequence[int], names: Sequence[str] | None, variables: Sequence[str], aside: str = ""
-) -> list[int]:
-    """Pair columns and variables one by one, unless their number or their names forbid it."""
-    titles = [names[column] for column in columns] if names else []
-    clash = any(_matches(v, titles) not in ([], [i]) for i, v in enumerate(variables))
-    if len(columns) == len(variables) and not clash:
-        return list(columns)
-    found = f"{len(columns)} {'column' if len(columns) == 1 else 'columns'} of numbers{aside}"
-    listed = f" ({', '.join(titles[:8])})" if titles else ""
-    raise ValueError(
-        f"cannot match {found}{listed} to the model's variables; a header line must name a "
-        f"column for each of: {', '.join(variables)}"
-    )
+def _counts_time(table: Table, column: int) -> bool:
+    """Whether the column is titled as a time, and never falls."""
+    if not table.names or len(table.numeric) < 2 or not is_clock(table.names[column]):
+        return False
+    try:
+        times = [float(row[column].replace(",", ".")) for row in table.rows]
+    except ValueError:
+        return False
+    return times == sorted(times)
 
 
-def _named_columns(names: Sequence[str], variables: Sequence[str]) -> list[int] | None:
-    found = [_matches(variable, names) for variable in variables]
-    if not all(found):
-        return None
-    for variable, columns in zip(variables, found, strict=True):
-        if len(columns) > 1 or found.count(columns) > 1:
-            raise ValueError(f"the columns' names leave it open which one is {variable!r}")
-    return [columns[0] for columns in found]
-
-
-def _matches(variable: str, names: Sequence[str]) -> list[int]:
-    """The columns named like `variable`. Case counts only where it tells columns apart."""
-    wanted, bare = _bare(variable), [_bare(name) for name in names]
-    exact = [index for index, name in enumerate(bare) if name == wanted]
-    return exact or [i for i, name in enumerate(bare) if name.casefold() == wanted.casefold()]
-
-
-def _bare(name: str) -> str:
-    """A column's title without quotes and units: ``x`` for ``"x (µm)"`` or ``x / m``."""
-    title = unicodedata.normalize("NFKC", name[:200]).strip().strip("\"'")
-    return re.sub(r"\s*(\(.*\)|\[.*\]| / .*)$", "", title).strip()
+def _check_remarks(table: Table, variables: Sequence[str], columns: list[int]) -> None:
+    """Refuse a title or comment that looks like a header, if the table is not read as it says."""
+    named = bool(table.names and named_columns(table.names, variables))
+    as_read = [name for _, name in sorted(zip(columns, variables, strict=True))]
+    for line in table.remarks:
+        if named and line.number < table.lines[0]:
+            continue
+        words = re.findall(r"\w+", line.text[:1000])[-len(table.rows[0]) :]
+        timed = len(words) == len(table.rows[0]) and columns[0] == 0 and is_clock(words[0])
+        timed = timed and not named and any(matches(variables, words[1:]))
+        if out_of_order(line.text, as_read) or (timed and not matches(variables, words)[0] == [0]):
+            raise ValueError(
+                f"line {line.number}: {line.text[:40]!r} seems to name the columns, but is no "
+                f"header. Put a line with just one name per column above the first row"
+            )

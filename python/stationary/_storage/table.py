@@ -37,6 +37,8 @@ class Table:
     names: list[str] | None
     header_line: int
     delimiter: str | None
+    remarks: list[Line]
+    """The comments and titles, which were skipped."""
 
 
 def find_table(text: str, dim: int, recognises: Callable[[list[str]], bool]) -> Table:
@@ -72,6 +74,7 @@ def find_table(text: str, dim: int, recognises: Callable[[list[str]], bool]) -> 
         names,
         header,
         delimiter,
+        [line for line in (*comments, *lines[:start]) if line.number != header],
     )
     if any(_is_word(table.rows[-1][column]) for column in numeric):
         raise ValueError(f"line {table.lines[-1]}: {lines[body[-1]].text[:40]!r} is not a particle")

@@ -1,7 +1,10 @@
 """Text files, in the encodings and line ends that editors and spreadsheets use."""
 
 import codecs
+import gzip
+import io
 import re
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,12 +30,28 @@ def read_limited(path: Path, limit: int) -> bytes:
     """The bytes of a file or pipe. Raises `ValueError` beyond `limit`."""
     if path.stat().st_size <= limit:
         with path.open("rb") as file:
-            data = bytearray()
-            while len(data) <= limit and (piece := file.read(2**20)):
-                data += piece
-        if len(data) <= limit:
-            return bytes(data)
+            if (data := _read_up_to(file, limit)) is not None:
+                return data
     raise ValueError(f"the file is larger than the limit of {limit / 2**20:g} MiB")
+
+
+def gunzipped(data: bytes, limit: int) -> bytes:
+    """Raises `ValueError` beyond `limit`, without unpacking the rest."""
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            unpacked = _read_up_to(file, limit)
+    except (EOFError, OSError, zlib.error) as error:
+        raise ValueError(f"the gzip file is truncated or damaged ({error})") from None
+    if unpacked is None:
+        raise ValueError(f"unpacked, the file is larger than the limit of {limit / 2**20:g} MiB")
+    return unpacked
+
+
+def _read_up_to(file: io.BufferedIOBase, limit: int) -> bytes | None:
+    data = bytearray()
+    while len(data) <= limit and (piece := file.read(2**20)):
+        data += piece
+    return bytes(data) if len(data) <= limit else None
 
 
 def decode(data: bytes) -> Text:

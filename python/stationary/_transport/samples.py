@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import checks, seeds
-from .._base.types import Array
+from .._base.types import Array, Seed
+from .._storage.columns import in_order_of, labels_of
 from . import coupling, line
 
 
@@ -34,7 +35,7 @@ def wasserstein(x: ArrayLike, y: ArrayLike) -> float:
 
 
 def sliced_wasserstein(
-    x: ArrayLike, y: ArrayLike, *, n_directions: int = 128, seed: int | None = 0
+    x: ArrayLike, y: ArrayLike, *, n_directions: int = 128, seed: Seed = 0
 ) -> float:
     """Return the root mean square of the Wasserstein-2 distances between projections.
 
@@ -88,6 +89,9 @@ def transport_velocity(x: ArrayLike, y: ArrayLike, horizon: float) -> Array:
 
 def _clouds(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     first = checks.particles(x, "x")
+    titles, others = (labels_of(table) if np.ndim(table) == 2 else None for table in (x, y))
+    if titles and others and set(titles) == set(others):
+        y = in_order_of(list(map(str, titles)), y, "y")
     return first, checks.particles(y, "y", first.shape[1])
 
 

@@ -39,7 +39,7 @@ def read_equation(text: str, species: Collection[str]) -> Equation:
     try:
         if len(text) > _MAX_LENGTH:
             raise ValueError(f"it is longer than {_MAX_LENGTH} characters")
-        body = text.rpartition(":")[2]
+        body = re.sub("[−–—]>", "->", text.rpartition(":")[2])
         if _BOTH_WAYS.search(body):
             raise ValueError("write each direction as a reaction of its own, with ->")
         sides = _ARROW.split(body)

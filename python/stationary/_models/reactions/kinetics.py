@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from ..._base import checks
+from ..._formula import spelling
 from ..._formula.condition import Condition
 from ..._formula.graph import Graph, Node
 from ..._formula.parse import parse
@@ -79,7 +80,7 @@ def _pairs(reactions: object) -> list[tuple[str, object]]:
 
 
 def _as_formula(propensity: object, equation: Equation) -> str:
-    if isinstance(propensity, str):
+    if isinstance(propensity := spelling.as_text(propensity), str):
         return propensity
     if not isinstance(propensity, numbers.Real):
         raise TypeError(

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
@@ -12,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from ..._base import checks, seeds
 from ..._base.domain import Domain
-from ..._base.types import Array
+from ..._base.types import Array, Seed
+from ..._formula.unread import warn_of_unread
 from ..._storage import archive
+from ..._storage.columns import in_order_of, labels_of
 from ..._storage.settings import Exact
 from .. import callables
 from ..base import Burst, Defaults, Outcome, ParticleModel, Traits
@@ -67,6 +70,7 @@ class Reactions(ParticleModel):
         self._species = _starting_counts(species)
         self._params = self._check_params(callables.named_params(params))
         self._kinetics = Kinetics(reactions, tuple(self._species), self._params)
+        warn_of_unread(self._params, self._species, self._kinetics.formulas, "no propensity")
         self._variables = self._kinetics.kept
         self._domain = Domain.parse(len(self._variables), (0, None))
         self._traits = Traits(
@@ -99,7 +103,9 @@ class Reactions(ParticleModel):
         try:
             document = open_document(file)
             found = describe(document.getModel(), scale)
-            model = cls(found.reactions, species=found.species, params=found.params)
+            with warnings.catch_warnings():  # such files often carry parameters for other uses
+                warnings.filterwarnings("ignore", "params has")
+                model = cls(found.reactions, species=found.species, params=found.params)
         except RecursionError:
             raise ValueError(
                 f"{file}: a function calls itself, or its formulas are nested too deeply"
@@ -119,7 +125,7 @@ class Reactions(ParticleModel):
         count = len(self._kinetics.equations)
         return f"Reactions({name}{count} reactions, species={self._species}, params={self._params})"
 
-    def advance(self, x: ArrayLike, horizon: float, *, seed: int | None = None) -> Array:
+    def advance(self, x: ArrayLike, horizon: float, *, seed: Seed = None) -> Array:
         """Return the particles `x` after a time `horizon`. `x` itself is not changed.
 
         Parameters
@@ -132,7 +138,10 @@ class Reactions(ParticleModel):
         seed : int, optional
             The same seed gives the same result.
         """
-        kinetics, counts = self._kinetics, checks.particles(x, "x")
+        kinetics = self._kinetics
+        whole = set(kinetics.left_out) <= set(map(str, labels_of(x) or ()))
+        x = in_order_of(kinetics.species if whole else kinetics.kept, x, "x")
+        counts = checks.particles(x, "x")
         columns = kinetics.kept if counts.shape[1] == len(kinetics.kept) else kinetics.species
         counts = checks.particles(counts[:, 0] if np.ndim(x) == 1 else counts, "x", len(columns))
         self._require_counts(counts, columns, "x")
@@ -211,7 +220,8 @@ def _starting_counts(species: object) -> dict[str, int]:
         names = checks.variables(list(species))
     except ValueError as error:
         raise ValueError(str(error).replace("variables", "species", 1)) from None
-    counts = {name: checks.count(species[name], f"the count of {name}", 0) for name in names}
+    pairs = zip(names, species.values(), strict=True)
+    counts = {name: checks.count(value, f"the count of {name}", 0) for name, value in pairs}
     for name, count in counts.items():
         if count > MAX_COUNT:
             raise ValueError(f"the count of {name} must be at most 2**53, not {count:.3g}")

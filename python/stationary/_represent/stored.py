@@ -4,13 +4,13 @@ import numpy as np
 
 from .._base.domain import Domain
 from .._base.types import Array
-from .._represent.distribution import Distribution, domain_of
-from .._represent.grid import MAX_DIM, Grid
-from .._represent.grid_distribution import GridDistribution
-from .._represent.healed_distribution import HealedDistribution
-from .._represent.sample_distribution import SampleDistribution
-from .._represent.walker_distribution import WalkerDistribution
-from .record import Reader, Writer
+from .._storage.arrays import Reader, Writer
+from .distribution import Distribution, domain_of
+from .grid import MAX_DIM, Grid
+from .grid_distribution import GridDistribution
+from .healed_distribution import HealedDistribution
+from .sample_distribution import SampleDistribution
+from .walker_distribution import WalkerDistribution
 
 _SUM_SLACK = 1e-8
 """How far the weights may add up from one, which is about what NumPy lets pass in a draw."""
