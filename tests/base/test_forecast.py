@@ -7,12 +7,13 @@ import stationary as sn
 from stationary._base.forecast import Forecast
 
 
-def notices(*bursts, left=np.inf):
+def notices(*bursts, left=np.inf, planned=0):
     """What is said before each burst, given as its particles and its seconds."""
     forecast, said = Forecast(), []
+    forecast.plan(planned)
     for particles, seconds in bursts:
-        said.append(forecast.notice(particles, particles, left))
-        forecast.record(particles, seconds)
+        said.append(forecast.notice(particles, 1, left))
+        forecast.record(particles, 1, seconds)
     return said
 
 
@@ -20,6 +21,13 @@ def test_a_long_wait_is_told_before_it_begins_and_only_once():
     said = notices((1000, 3), (1000, 3), *[(100_000, 300)] * 4)
     assert "may take 50 minutes" in said[2]
     assert said[:2] + said[3:] == [None] * 5
+
+
+def test_a_short_wait_is_timed_first_and_many_small_bursts_add_up():
+    said = notices((1000, 0.1), (1000, 0.1), (100_000, 10), (1000, 0.1), (100_000, 10))
+    assert said[:4] == [None] * 4
+    assert "about 2 minutes or more: a burst of 100,000 particles takes 10 s" in said[4]
+    assert "about 10 minutes" in notices(*[(4000, 3)] * 3, planned=200)[2]
 
 
 def test_overhead_and_compiling_raise_no_alarm():

@@ -1,37 +1,41 @@
 """Tells from the first bursts whether a solve will be slow."""
 
-import math
-
 _LONG = 60.0
 """Seconds. A run that will take longer is announced."""
 _FEWEST_BURSTS = 10
-"""About what a solve takes at its full size, if all goes well."""
+"""About what a solve on a grid takes at its full size, if all goes well."""
 _ALIKE = 4
-"""A burst with so many times the work of any before it is extrapolated, not measured."""
+"""A burst that has so many times the particles of a timed one is only guessed at."""
 
 
 class Forecast:
-    """The work of a burst is its horizon times its particles."""
+    """Scales the time of the last burst of the same size, or else of the very last."""
 
     def __init__(self) -> None:
-        self._rate = math.inf
-        """The fewest seconds per work so far, as the first call may include compiling."""
-        self._largest = self._spent = 0.0
-        self._bursts = 0
-        self._told = 0.0
+        self._timed: dict[int, tuple[float, float]] = {}
+        """The horizon and the seconds, by the number of particles."""
+        self._last = self._bursts = self._planned = 0
+        self._spent = self._told = 0.0
 
-    def record(self, work: float, seconds: float) -> None:
-        self._rate = min(self._rate, seconds / work) if work else self._rate
-        self._largest = max(self._largest, work)
+    def plan(self, bursts: int) -> None:
+        """For a solver that takes many more bursts than a grid does."""
+        self._planned = self._bursts + bursts
+
+    def record(self, particles: int, horizon: float, seconds: float) -> None:
+        self._timed[particles], self._last = (horizon, seconds), particles
         self._spent += seconds
         self._bursts += 1
 
-    def notice(self, work: float, particles: int, bursts_left: float) -> str | None:
+    def notice(self, particles: int, horizon: float, bursts_left: float) -> str | None:
         """What to say before a burst. It speaks again only if the time has grown tenfold."""
-        if self._bursts < (1 if self._spent > _LONG else 2) or self._rate == math.inf:
+        size = particles if particles in self._timed else self._last
+        if not size or (self._bursts < 2 and self._spent < _LONG):  # the first may have compiled
             return None
-        each, count = self._rate * work, min(_FEWEST_BURSTS, bursts_left)
-        total, guessed = self._spent + count * each, work > _ALIKE * self._largest
+        length, seconds = self._timed[size]
+        # A longer horizon need not cost more, and a pilot tries very long ones.
+        each = seconds * particles / size * min(horizon / length, 1)
+        count = min(max(self._planned - self._bursts, _FEWEST_BURSTS), bursts_left)
+        total, guessed = self._spent + count * each, particles > _ALIKE * size
         # The overhead of small bursts inflates a guess, so if the wait is short, measure first.
         if total <= max(_LONG, 10 * self._told) or (guessed and each <= _LONG):
             return None

@@ -44,7 +44,7 @@ class Runner:
         self.ledger = Ledger()
         self.noise_watch = NoiseWatch()
         self._on_burst, self._announce = on_burst, announce
-        self._forecast = Forecast()
+        self.forecast = Forecast()
         self._clock = time.perf_counter()
 
     def fresh_seed(self) -> int:
@@ -57,11 +57,11 @@ class Runner:
         self.reserve()
         size = len(burst.particles) if total is None else total
         left = math.inf if self.max_bursts is None else self.max_bursts - self.ledger.bursts
-        if notice := self._forecast.notice(burst.horizon * size, size, left):
+        if notice := self.forecast.notice(size, burst.horizon, left):
             self._announce(notice)
         started = time.perf_counter()
         outcome = model.burst(burst)
-        self._forecast.record(burst.horizon * size, time.perf_counter() - started)
+        self.forecast.record(size, burst.horizon, time.perf_counter() - started)
         self.record(burst.horizon, size)
         return outcome
 

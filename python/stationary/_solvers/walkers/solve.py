@@ -11,6 +11,9 @@ from .rounds import Rounds
 from .setup import Setup, Unsuited
 from .state import Search
 
+_FEWEST_BURSTS = 200
+"""About what walkers take for a single well."""
+
 
 class WalkerSolver(Solver[Any]):
     """Its state is that of `Rounds` or of `Ensembles`."""
@@ -47,5 +50,6 @@ class WalkerSolver(Solver[Any]):
 
 
 def solve_with_walkers(task: Task[ParticleDynamics]) -> Result:
+    task.runner.forecast.plan(_FEWEST_BURSTS)
     solver = WalkerSolver(task)
     return solver.result(drive(task, solver))
