@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._base.types import Array
 from .graph import Graph, Node
 from .parse import parse
+from .spelling import as_text
 from .symbol import Symbol
 from .tape import evaluate
 
@@ -29,7 +30,7 @@ class Condition:
         params: Mapping[str, Any],
         role: str = "the condition",
     ) -> None:
-        if not isinstance(text, str):
+        if not isinstance(text := as_text(text), str):
             raise TypeError(f"{role} must be a formula such as 'x > 1', not {text!r:.80}")
         self.text, self.variables = text, tuple(variables)
         self.graph = graph = Graph()

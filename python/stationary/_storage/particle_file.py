@@ -154,7 +154,7 @@ def _columns(table: Table, variables: Sequence[str], cautious: bool) -> list[int
     if table.names and (named := named_columns(table.names, variables)):
         return named
     columns = table.numeric
-    if _counts_time(table, columns[0]):
+    if (cautious or len(columns) > len(variables)) and _counts_time(table, columns[0]):
         return in_order(columns[1:], table.names, variables, " besides the time")
     titled = table.names is not None and bare(table.names[columns[0]]).lower() in _INDEX_NAMES
     if len(table.rows[0]) > 1 and (len(columns) > len(variables) or cautious):
