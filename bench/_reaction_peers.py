@@ -15,7 +15,7 @@ def rate_constant(network, j):
 def rebop_loop(network):
     """One call for each particle, below the layer that would wrap each path in a data set.
 
-    Its sparse mode is as fast as its default on one species, and 2 to 12 times faster on the others.
+    Its sparse mode is as fast as its default on one species, and up to 12 times faster on more.
     """
     import rebop
 

@@ -67,6 +67,7 @@ def followed(model):
 
 plane = sn.SDE(["y - x", "-x - y"], [1, 1], variables=("x", "y"), bounds=(-4, 4), dt=0.02)
 mean_field = sn.SDE("1 + pull * mean(x) - x", 1, params={"pull": 0.5}, bounds=(-4, 8), dt=0.02)
+decay = sn.Reactions([("-> M", 4), ("M ->", "M")], species={"M": 0})
 seen = {
     "sde": solved(sn.models.bimodal()),
     "quantiles": solved(mean_field, representation=sn.Quantiles()),
@@ -77,6 +78,7 @@ seen = {
     "idle rank": solved(sn.models.bimodal(), n_particles=2000),
     "traders": solved(sn.models.traders(), horizon=1),
     "walkers": solved(plane, representation=sn.Walkers(), n_particles=2048),
+    "reactions": solved(decay, n_particles=2048),
     "hand-over": taken_over(),
     "spectrum": rates(mean_field),
     "continuation": followed(mean_field),

@@ -97,7 +97,7 @@ def continuation(
             representation = Walkers()
     own_size = n_particles is not None
     if n_particles is None and isinstance(dynamics, ParticleDynamics):
-        chosen = representation or default_representation(dynamics.domain.dim)
+        chosen = representation or default_representation(dynamics)
         n_particles = None if isinstance(chosen, Walkers) else PARTICLES
     with open_task(
         model.with_params(**{parameter: limits.start}),

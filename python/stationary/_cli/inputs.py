@@ -8,6 +8,7 @@ from typing import Any
 from .._files.model_file import REPRESENTATIONS, SETTINGS
 from .._files.model_source import find_problem
 from .._formula import spelling
+from .._grid.cdf_grid import CDFGrid
 from .._models.base import Model, ParticleModel
 from .._models.dynamics import ParticleDynamics
 from .._solvers.cells import default_representation
@@ -107,8 +108,11 @@ def _adjusted(chosen: Any, args: argparse.Namespace, model: Model) -> object:
             raise ValueError(f"--coordinates are for walkers, not for {args.representation}")
         chosen = Walkers()
     if chosen is None:
-        dim = ParticleDynamics(model).domain.dim if isinstance(model, ParticleModel) else 1
-        chosen = default_representation(dim)
+        chosen = (
+            default_representation(ParticleDynamics(model))
+            if isinstance(model, ParticleModel)
+            else CDFGrid()
+        )
     if not hasattr(chosen, "cells"):
         raise ValueError(f"--cells does not apply to {type(chosen).__name__.lower()}")
     options = {"coordinates": args.coordinates, "cells": args.cells}

@@ -21,6 +21,7 @@ from .exact import exact_density
 _LEVELS = np.linspace(0.001, 0.999, 500)
 _PIXELS, _MOST_PANELS = 80, 6
 _DRAWN, _DRAWN_VALUES = 500_000, 2**23
+_LOOKED_AT, _MOST_MARKED = 256, 80  # points that tell whole numbers, and values that get a dot
 _VISIBLE = 1e-4
 """Walkers reach far into the tails. A density is drawn where it exceeds this share of its peak."""
 _EXACT: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1, "label": "exact"}
@@ -56,10 +57,14 @@ def _marginal(result: Result, axis: int, ax: Axes) -> None:
         visible = np.flatnonzero(density > _VISIBLE * density.max())
         part = slice(max(visible[0] - 1, 0), visible[-1] + 2)
         x, density, error = x[part], density[part], error[part]
-    marker = "o" if len(x) < 8 else ""
+    drawn = result.distribution.sample(_LOOKED_AT, seed=0).reshape(_LOOKED_AT, -1)[:, axis]
+    whole = bool((drawn == np.round(drawn)).all() and (x == np.round(x)).all())
+    marker = "o" if len(x) < 8 else "." if whole and len(x) < _MOST_MARKED else ""
     ax.plot(x, density, color=style.BLUE, marker=marker, label="computed")
     style.band(ax, x, np.maximum(density - 2 * error, 0), density + 2 * error, label=style.BAND)
-    ax.set(xlabel=labels_of(result).variables[axis], ylabel="density")
+    ax.set(xlabel=labels_of(result).variables[axis], ylabel="probability" if whole else "density")
+    if whole:
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     ax.set_ylim(0, 1.1 * np.max(density + np.minimum(2 * np.nan_to_num(error, posinf=0), density)))
     style.legend(ax)
 

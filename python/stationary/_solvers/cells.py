@@ -11,13 +11,14 @@ from .._walkers.representation import Walkers
 from .task import Task
 
 
-def default_representation(dim: int) -> CDFGrid | Walkers:
-    return Walkers() if dim > MAX_DIM else CDFGrid()
+def default_representation(model: ParticleDynamics) -> CDFGrid | Walkers:
+    """Counts often hop between a few values, or lie along an axis, which suits no smooth grid."""
+    return Walkers() if model.domain.dim > MAX_DIM or model.traits.counts else CDFGrid()
 
 
 def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
     """The user's walkers, or the default ones where a grid cannot serve. None means a grid."""
-    chosen = task.representation or default_representation(task.model.domain.dim)
+    chosen = task.representation or default_representation(task.model)
     return chosen if isinstance(chosen, Walkers) else None
 
 

@@ -92,7 +92,8 @@ def _as_formula(propensity: object, equation: Equation) -> str:
 def _read(formula: str, graph: Graph, names: Mapping[str, Symbol], equation: Equation) -> Node:
     role = f"in {equation}, the propensity"
     # Handing every name to every formula would take quadratic time in a large network.
-    mentioned = {word: names[word] for word in re.findall(r"\w+", formula) if word in names}
+    words = re.findall(r"\w+", spelling.plain(formula))
+    mentioned = {word: names[word] for word in words if word in names}
     try:
         symbol = parse(formula, graph, mentioned, role)
     except ValueError:

@@ -92,6 +92,7 @@ def conserved_totals(species: Sequence[str], equations: Sequence[Equation]) -> l
             bound[name].append(pivot)
     totals = []
     for free, others in bound.items():
+        others.sort(key=lambda name: rank[name][1])
         scale = math.lcm(*(pivots[p][p] for p in others))
         total = {free: scale} | {p: -scale * pivots[p][free] // pivots[p][p] for p in others}
         totals.append(_lowest_terms(total))

@@ -1,11 +1,11 @@
 """What each identifier of an SBML model stands for, during a run and at its start."""
 
 import contextlib
-import keyword
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ...._base.names import OPERATORS
 from .expression import Expression, count, number, parameter, product, quotient
 from .mathml import TIME, Translator
 
@@ -54,10 +54,8 @@ class Symbols:
             self._element(target)
         self._translate = Translator(_by_name("the function", model.getListOfFunctionDefinitions()))
         self._taken = set(self._elements)
-        self.names = {
-            key: self._fresh(key) if keyword.iskeyword(key) else key for key in self._elements
-        }
-        """The names in formulas, where Python's keywords cannot serve."""
+        self.names = {key: self._fresh(key) if key in OPERATORS else key for key in self._elements}
+        """The names in formulas, where a word such as "or" cannot serve."""
         reacting = {self._species(ref.getSpecies()) for r in reactions for ref in _references(r)}
         self.counted = {
             each.getId(): each
