@@ -81,9 +81,10 @@ def test_a_plain_sample_allows_any_statistic():
 
 def test_a_random_function_is_averaged_with_a_warning(walkers):
     rng = np.random.default_rng(0)
-    with pytest.warns(UserWarning, match="other values at every call"):
-        noisy = expectation(walkers, lambda p: p[:, 0] + rng.standard_normal(len(p)))
-    assert noisy.value == pytest.approx(0.5, abs=0.1)
+    for source in lambda: rng, lambda: np.random.default_rng(1):
+        with pytest.warns(UserWarning, match="draw random numbers"):
+            noisy = expectation(walkers, lambda p, s=source: p[:, 0] + s().normal(size=len(p)))
+        assert noisy.value == pytest.approx(0.5, abs=0.1)
 
 
 def test_complex_values_keep_both_parts(grid):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._base import checks
-from .._base.types import Array
+from .._base.types import Array, Mask
 
 Observable = Callable[[Array], ArrayLike]
 
@@ -22,6 +22,8 @@ a transpose shows."""
 _KEPT = 5
 _NEGLIGIBLE = 1e-4
 """Of the spread of the values. An iterative solver that treats all points at once stays below."""
+_MOSTLY = 0.75
+"""Of the points. Vectorised code may round the last few of an array in another way."""
 
 
 class NotPointwise(ValueError):
@@ -61,22 +63,25 @@ def checked_values_at(f: Observable, points: Array) -> NDArray[Any]:
     index = np.arange(count)
     middle, few = count // 2, np.isin(index, np.linspace(0, count - 1, _KEPT).astype(np.intp))
     # The others move to one end, to the other end, or to the middle.
-    for kept, place in ((index < middle, 0), (index >= middle, -1), (few, middle)):
-        if _agree(before, _trial(f, tried[np.where(kept, index, place)]), kept):
-            continue
-        if _agree(before, _trial(f, tried), index >= 0):
-            raise NotPointwise(
-                "the value of f at one point depends on the other points, which are not a plain "
-                "sample. Write a formula such as '(x - mean(x))**2', in which mean, var and std "
-                "are those of the steady state, or compute the statistic first, as in "
-                "distribution.quantile(0.5), and use that number in f"
-            )
+    moves = ((index < middle, 0), (index >= middle, -1), (few, middle))
+    alone = all(
+        _agree(before, _trial(f, tried[np.where(kept, index, place)]))[kept].all()
+        for kept, place in moves
+    )
+    if not alone and _agree(before, _trial(f, tried)).all():
+        raise NotPointwise(
+            "the value of f at one point depends on the other points, which are not a plain "
+            "sample. Write a formula such as '(x - mean(x))**2', in which mean, var and std are "
+            "those of the steady state, or compute the statistic first, as in "
+            "distribution.quantile(0.5), and use that number in f"
+        )
+    # With a seed of its own, f repeats itself, but only at the same place in the array.
+    if not alone or _agree(before[::-1], _trial(f, tried[::-1])).mean() < _MOSTLY:
         warnings.warn(
-            "f gives other values at every call. The error leaves out that randomness, and an "
-            "average over the points inside f would be wrong",
+            "f seems to draw random numbers. The error leaves out that randomness, and an average "
+            "over the points inside f would be wrong",
             stacklevel=1,
         )
-        break
     return values
 
 
@@ -88,10 +93,12 @@ def _trial(f: Observable, points: Array) -> NDArray[Any] | None:
             return None
 
 
-def _agree(before: NDArray[Any], after: NDArray[Any] | None, kept: NDArray[np.bool_]) -> bool:
+def _agree(before: NDArray[Any], after: NDArray[Any] | None) -> Mask:
+    """Whether they do, at each point."""
     if after is None or after.shape != before.shape:
-        return False
+        return np.zeros(len(before), bool)
     with np.errstate(all="ignore"):
         spread = np.nan_to_num(np.median(np.abs(before - np.median(before, axis=0)), axis=0))
         near = np.isclose(after, before, rtol=1e-12, atol=0, equal_nan=True)
-        return bool((near | (np.abs(after - before) <= _NEGLIGIBLE * spread))[kept].all())
+        near |= np.abs(after - before) <= _NEGLIGIBLE * spread
+    return np.asarray(near.reshape(len(near), -1).all(axis=1))
