@@ -11,10 +11,11 @@ import stationary as sn
 from stationary._analysis.branch import Branch, Event
 from stationary._analysis.spectrum import Spectrum
 from stationary._cli import commands, main
+from stationary._solvers.passage.passage import Passage
 from stationary._solvers.result import Cost, Iteration
 
 PINNED = Path(__file__).with_name("public_api.txt")
-RETURNED = (Branch, Cost, Event, Iteration, Spectrum, sn.Distribution, sn.Result)
+RETURNED = (Branch, Cost, Event, Iteration, Passage, Spectrum, sn.Distribution, sn.Result)
 
 
 def call(name, function):

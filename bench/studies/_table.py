@@ -8,11 +8,12 @@ from pathlib import Path
 import stationary as sn
 
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
+import escapes
 import networks
 import walker_zoo
 import zoo
 
-__all__ = ["header", "networks", "parse", "row", "walker_zoo", "zoo"]
+__all__ = ["escapes", "header", "networks", "parse", "row", "walker_zoo", "zoo"]
 
 
 def parse(module, doc, cases, seeds):

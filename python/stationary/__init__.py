@@ -22,6 +22,7 @@ if _typing.TYPE_CHECKING:
     from ._represent.distribution import Distribution, Estimate
     from ._solvers.deterministic.newton_krylov import newton_krylov
     from ._solvers.newton.method import Newton
+    from ._solvers.passage.front import passage_time
     from ._solvers.relaxation.adam import Adam
     from ._solvers.relaxation.euler_ot import EulerOT
     from ._solvers.relaxation.simulate import Simulate
@@ -54,6 +55,7 @@ __all__ = [
     "load",
     "models",
     "newton_krylov",
+    "passage_time",
     "plot",
     "save",
     "sliced_wasserstein",
@@ -87,6 +89,7 @@ _HOMES = {
     "continuation": "._analysis.continuation",
     "load": "._files.saving",
     "newton_krylov": "._solvers.deterministic.newton_krylov",
+    "passage_time": "._solvers.passage.front",
     "plot": "._plots.plot",
     "save": "._files.saving",
     "sliced_wasserstein": "._transport.samples",

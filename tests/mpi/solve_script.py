@@ -51,6 +51,13 @@ def taken_over():
     return [result.message, idle.value, idle.error]
 
 
+def escaped():
+    found = sn.passage_time(
+        sn.models.schloegl(), 4, "X >= 92", n_particles=2048, tol=0.15, seed=0, comm=world
+    )
+    return [found.time.value, found.time.error]
+
+
 def rates(model):
     result = sn.solve(model, n_particles=6000, horizon=0.5, seed=0, comm=world)
     found = sn.spectrum(model, result, k=2, comm=world)
@@ -79,6 +86,7 @@ seen = {
     "traders": solved(sn.models.traders(), horizon=1),
     "walkers": solved(plane, representation=sn.Walkers(), n_particles=2048),
     "reactions": solved(decay, n_particles=2048),
+    "passage": escaped(),
     "hand-over": taken_over(),
     "spectrum": rates(mean_field),
     "continuation": followed(mean_field),

@@ -34,7 +34,9 @@ def seen(tmp_path_factory):
     return {ranks: json.loads(run.stdout) for ranks, run in runs.items()}
 
 
-@pytest.mark.parametrize("case", [*SOLVES, "walkers", "reactions", "spectrum", "continuation"])
+@pytest.mark.parametrize(
+    "case", [*SOLVES, "walkers", "reactions", "passage", "spectrum", "continuation"]
+)
 def test_the_rank_count_changes_only_rounding(seen, case):
     alone = seen[1][0][case]
     assert isinstance(alone, list)

@@ -3,6 +3,7 @@
 import functools
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from .._solvers.arguments import open_task
 from .._solvers.cells import default_representation, partitioner_for, walkers_for
 from .._solvers.checked.handover import Handover
 from .._solvers.checked.healing import mended
+from .._solvers.departure import exit_of, identity_of, with_exit
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
 from .._solvers.result import ConvergenceWarning, Cost, Result, answer_of
@@ -42,6 +44,7 @@ def continuation(
     span: tuple[float, float],
     *,
     initial: Any = None,
+    inside: str | Callable[..., Any] | None = None,
     representation: Any = None,
     horizon: float | None = None,
     n_particles: int | None = None,
@@ -64,6 +67,8 @@ def continuation(
     initial : optional
         A first guess of the state at ``span[0]``, as for `solve`. Or a branch point from
         `Branch.events`: then it starts there, and follows the other branch through it.
+    inside : str or callable, optional
+        As for `solve`: it follows the distribution of the survivors, and their escape rate.
     n_particles : int, optional
         By default 50,000 on a grid. Walkers choose their own number.
     representation, horizon, seed, max_bursts, progress, checkpoint, comm : optional
@@ -89,6 +94,8 @@ def continuation(
     """
     dynamics = dynamics_of(model)
     limits = _span(model, parameter, span)
+    exit = None if inside is None else exit_of(model, inside, representation, is_target=False)
+    representation = (representation or Walkers()) if exit else representation
     event = initial if isinstance(initial, Event) else None
     if event is not None:
         limits, initial = _span_around(event, limits), event.result
@@ -102,7 +109,7 @@ def continuation(
     with open_task(
         model.with_params(**{parameter: limits.start}),
         label=dynamics.defaults.name or "continuation",
-        identity={"span": limits, "fork": event and event._fork},
+        identity={"span": limits, "fork": event and event._fork, **identity_of(exit)},
         initial=initial,
         representation=representation,
         horizon=horizon,
@@ -112,7 +119,8 @@ def continuation(
         progress=progress,
         checkpoint=checkpoint,
         comm=comm,
-    ) as task:
+    ) as opened:
+        task = with_exit(opened, exit)
         walkers = functools.partial(_successor, task, limits, own_size)
         branch, sure = _follow(task, Tracer(_corrector(task, limits, event), event, walkers))
     if not (branch.complete and sure) and task.team.rank == 0:

@@ -44,7 +44,8 @@ def available(result: Result) -> list[str]:
     names = ["mean", "std", *["order"][: int(periodic.any())]]
     if periodic.all():
         names = ["order", "mean", "std"]
-    return names if result.shared is None else [*names, "shared"]
+    others = {"shared": result.shared, "escape_rate": result.escape_rate}
+    return [*names, *(name for name, value in others.items() if value is not None)]
 
 
 def _labelled(name: str, estimate: Estimate, parts: Sequence[str] = ()) -> Readings:
@@ -113,4 +114,16 @@ def _shared(result: Result) -> Readings:
     return _labelled("shared", Estimate(result.shared, result.shared_error))
 
 
-NAMED = {"mean": _mean, "std": _std, "order": _order, "shared": _shared}
+def _escape_rate(result: Result) -> Readings:
+    if result.escape_rate is None:
+        raise ValueError("the observable 'escape_rate' needs a branch that was given inside")
+    return {"escape rate": result.escape_rate}
+
+
+NAMED = {
+    "mean": _mean,
+    "std": _std,
+    "order": _order,
+    "shared": _shared,
+    "escape_rate": _escape_rate,
+}

@@ -69,6 +69,11 @@ def spectrum(
     """
     if not isinstance(result, Result):
         raise TypeError(f"result must be what solve returned, not {result!r}")
+    if result.escape_rate is not None:
+        raise ValueError(
+            "result is the state of the survivors inside a condition, and spectrum does not apply "
+            "to that. Its slowest rate is result.escape_rate"
+        )
     if (k := checks.count(k, "k")) > MOST_MODES:
         raise ValueError(f"k must be at most {MOST_MODES}, not {k}")
     particles = isinstance(model, ParticleModel)

@@ -1,4 +1,4 @@
-"""The model and solver options that `solve` and `continue` share."""
+"""The model and solver options that `solve`, `continue` and `passage` share."""
 
 import argparse
 import tomllib
@@ -61,6 +61,12 @@ def add_settings(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     return group
 
 
+def add_inside(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--inside", metavar="CONDITION", help='lose the particles that break this, such as "I > 0"'
+    )
+
+
 def read(args: argparse.Namespace) -> tuple[Model, dict[str, Any]]:
     """The model, and the keyword arguments for the solver."""
     problem = find_problem(args.model, dict(args.param), args.volume)
@@ -103,6 +109,8 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 def _adjusted(chosen: Any, args: argparse.Namespace, model: Model) -> object:
     """The representation, or else the default one, with `--coordinates` and `--cells`."""
+    if chosen is None and (getattr(args, "inside", None) or hasattr(args, "target")):
+        chosen = Walkers()
     if args.coordinates and not isinstance(chosen, Walkers):
         if args.representation:
             raise ValueError(f"--coordinates are for walkers, not for {args.representation}")

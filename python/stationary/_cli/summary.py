@@ -1,4 +1,4 @@
-"""The object that `--json` prints for a result, a spectrum or a branch."""
+"""The object that `--json` prints for a result, spectrum, branch or passage."""
 
 import dataclasses
 from typing import Any
@@ -9,12 +9,15 @@ from .._files import tables
 from .._files.saving import Saved
 from .._represent.distribution import Distribution, mean_and_std
 from .._solvers.labels import labels_of
+from .._solvers.passage.passage import Passage
 from .._solvers.result import Result, answer_of
 
 
 def summarise(obj: Saved) -> dict[str, Any]:
     if isinstance(obj, Result):
         own = _of_result(obj)
+    elif isinstance(obj, Passage):
+        own = _of_passage(obj)
     else:
         own = _of_spectrum(obj) if isinstance(obj, Spectrum) else _of_branch(obj)
     cost = dataclasses.asdict(obj.cost)
@@ -31,6 +34,8 @@ def _of_result(result: Result) -> dict[str, Any]:
         answer = {"state": result.state}
     if result.shared is not None:
         answer.update(shared=result.shared, shared_error=result.shared_error)
+    if (rate := result.escape_rate) is not None:
+        answer.update(escape_rate=rate.value, escape_rate_error=rate.error)
     return {
         "kind": "result",
         "status": result.status,
@@ -40,6 +45,19 @@ def _of_result(result: Result) -> dict[str, Any]:
         **answer,
         "params": result.params,
         "settings": result.settings,
+    }
+
+
+def _of_passage(passage: Passage) -> dict[str, Any]:
+    return {
+        "kind": "passage",
+        "status": passage.status,
+        "converged": passage.converged,
+        "message": passage.message,
+        "time": passage.time.value,
+        "time_error": passage.time.error,
+        "params": passage.params,
+        "settings": passage.settings,
     }
 
 

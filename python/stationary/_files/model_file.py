@@ -30,7 +30,16 @@ REPRESENTATIONS: Mapping[str, Callable[..., Any]] = {
     "polar-cdf": PolarCDF,
     "walkers": Walkers,
 }
-SETTINGS = ("method", "representation", "horizon", "n_particles", "tol", "seed", "max_bursts")
+SETTINGS = (
+    "inside",
+    "method",
+    "representation",
+    "horizon",
+    "n_particles",
+    "tol",
+    "seed",
+    "max_bursts",
+)
 
 _MODELS: Mapping[str, Callable[..., ParticleModel]] = {
     "sde": SDE,

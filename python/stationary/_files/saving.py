@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
 from .._represent.distribution import Distribution, marginal_density, mean_and_std
+from .._solvers.passage.passage import Passage
 from .._solvers.result import Result, answer_of
 from .._storage import archive, checkpoint
 from .._storage.arrays import Reader, Writer
 from . import schema, tables
 
-Saved: TypeAlias = Result | Spectrum | Branch
+Saved: TypeAlias = Result | Spectrum | Branch | Passage
 
 _MOST_MARGINALS = 100
 """Each is three arrays, and thousands of them make a file slow to open."""
@@ -22,19 +23,21 @@ _READERS: Mapping[str, Callable[[schema.Fields, Reader], Saved]] = {
     "result": schema.read_result,
     "spectrum": schema.read_spectrum,
     "branch": schema.read_branch,
+    "passage": schema.read_passage,
 }
 
 
-def save(obj: Result | Spectrum | Branch, path: str | os.PathLike[str]) -> None:
-    """Write a result, a spectrum or a branch to a file, atomically.
+def save(obj: Result | Spectrum | Branch | Passage, path: str | os.PathLike[str]) -> None:
+    """Write a result, spectrum, branch or passage to a file, atomically.
 
     Parameters
     ----------
-    obj : Result, Spectrum or Branch
+    obj : Result, Spectrum, Branch or Passage
     path : path
         Used as it is; by custom it ends in ``.npz``. `load` restores the whole object from it,
         and `numpy.load` reads its arrays. A name that ends in ``.csv`` gets a table for other
-        programs instead: the density or state, the eigenvalues, or a row per point of a branch.
+        programs instead: the density or state, the eigenvalues, a row per point of a branch, or
+        the time.
 
     Notes
     -----
@@ -52,7 +55,8 @@ def save(obj: Result | Spectrum | Branch, path: str | os.PathLike[str]) -> None:
     38.0
     """
     if not isinstance(obj, Saved):
-        raise TypeError(f"obj must be a Result, Spectrum or Branch, not {type(obj).__name__}")
+        kind = type(obj).__name__
+        raise TypeError(f"obj must be a Result, Spectrum, Branch or Passage, not {kind}")
     target = archive.check_writable(path)
     if target.suffix.lower() == ".csv":
         tables.write_csv(target, tables.of(obj))
@@ -62,6 +66,8 @@ def save(obj: Result | Spectrum | Branch, path: str | os.PathLike[str]) -> None:
         kind, fields = "result", schema.write_result(obj, out)
     elif isinstance(obj, Spectrum):
         kind, fields = "spectrum", schema.write_spectrum(obj, out)
+    elif isinstance(obj, Passage):
+        kind, fields = "passage", schema.write_passage(obj, out)
     else:
         kind, fields = "branch", schema.write_branch(obj, out)
     _add_summary(obj, out)
@@ -73,7 +79,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Result, Spectrum or Branch
+    Result, Spectrum, Branch or Passage
         As it was saved, error bars included.
 
     Raises

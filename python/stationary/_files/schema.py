@@ -1,4 +1,4 @@
-"""How results, spectra and branches are stored, field by field.
+"""How results, spectra, branches and passages are stored, field by field.
 
 The keys and array names here are the file format, which docs/file-format.md describes. They stay
 as they are whatever becomes of the classes, and a reader ignores those that it does not know.
@@ -13,14 +13,17 @@ from .._analysis.branch import Branch, BranchStatus, Event, EventKind, fork_of, 
 from .._analysis.spectrum import Spectrum
 from .._base import checks
 from .._represent import stored
-from .._represent.distribution import Distribution
+from .._represent.distribution import Distribution, Estimate
 from .._solvers.labels import Labels, labels_of
-from .._solvers.result import Cost, Iteration, Result, answer_of
+from .._solvers.passage.passage import Passage, route_of
+from .._solvers.result import Cost, Iteration, Result, Status, answer_of
+from .._solvers.walkers.leaving import Route
 from .._storage.arrays import Reader, Writer
 
 Fields: TypeAlias = Mapping[str, Any]
 
 _COST = {"bursts": int, "simulated_time": float, "particle_time": float, "seconds": float}
+_ROUTE = ("waiting", "escaping", "arriving")
 _HISTORY = {"bursts": int, "residual": float, "step": float, "noise": float}
 
 
@@ -45,7 +48,7 @@ def write_result(result: Result, out: Writer) -> Fields:
         "params": result.params,
         "settings": result.settings,
         "chosen": labels.chosen,
-    }
+    } | ({"escape_rate": [rate.value, rate.error]} if (rate := result.escape_rate) else {})
 
 
 def read_result(fields: Fields, source: Reader) -> Result:
@@ -69,7 +72,49 @@ def read_result(fields: Fields, source: Reader) -> Result:
         settings=dict(fields["settings"]),
         shared=shared,
         shared_error=None if shared is None else source.get("shared_error", shared.shape),
+        escape_rate=_read_estimate(fields["escape_rate"]) if "escape_rate" in fields else None,
     )
+
+
+def write_passage(passage: Passage, out: Writer) -> Fields:
+    if (route := route_of(passage)) is not None:
+        out.within("route").put(**{name: getattr(route, name) for name in _ROUTE})
+    return {
+        **_write_origin(passage),
+        "time": [passage.time.value, passage.time.error],
+        "status": passage.status,
+        "message": passage.message,
+        "variables": labels_of(passage).variables,
+        "params": passage.params,
+        "settings": passage.settings,
+        "route": route and route.names,
+    }
+
+
+def read_passage(fields: Fields, source: Reader) -> Passage:
+    route = None
+    if fields["route"] is not None:
+        names = tuple(map(str, fields["route"]))
+        samples = [source.get(f"route/{name}", (None, len(names))) for name in _ROUTE]
+        if len(names) not in (1, 2) or not all(x.size and np.isfinite(x).all() for x in samples):
+            raise ValueError("the route is not made of points on a line or in a plane")
+        route = Route(names, *samples)
+    checks.choice(fields["status"], "status", get_args(Status))
+    return Passage(
+        Labels(_read_name(fields), tuple(map(str, fields["variables"]))),
+        route,
+        **_read_origin(fields),
+        time=_read_estimate(fields["time"]),
+        status=fields["status"],
+        message=str(fields["message"]),
+        params=dict(fields["params"]),
+        settings=dict(fields["settings"]),
+    )
+
+
+def _read_estimate(pair: Any) -> Estimate:
+    value, error = map(float, pair)
+    return Estimate(value, error)
 
 
 def write_spectrum(spectrum: Spectrum, out: Writer) -> Fields:
@@ -164,7 +209,7 @@ def _read_event(fields: Fields, source: Reader) -> Event:
     )
 
 
-def _write_origin(obj: Result | Spectrum | Branch) -> Fields:
+def _write_origin(obj: Result | Spectrum | Branch | Passage) -> Fields:
     cost = {name: getattr(obj.cost, name) for name in _COST}
     return {"model": labels_of(obj).name, "seed": obj.seed, "cost": cost}
 

@@ -14,6 +14,7 @@ from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
 from .._represent.distribution import Distribution, marginal_density
 from .._solvers.labels import labels_of
+from .._solvers.passage.passage import Passage
 from .._solvers.result import Result, answer_of
 from .._storage import archive
 
@@ -24,7 +25,7 @@ _MOST_ROWS = 2**22
 """Of a density. Three counts with a thousand values each would otherwise fill a disk."""
 
 
-def of(obj: Result | Spectrum | Branch) -> Columns:
+def of(obj: Result | Spectrum | Branch | Passage) -> Columns:
     """The user's names come first. A title of ours that repeats one gets an underscore."""
     distinct: dict[str, NDArray[Any]] = {}
     for title, values in _columns(obj):
@@ -34,7 +35,9 @@ def of(obj: Result | Spectrum | Branch) -> Columns:
     return list(distinct.items())
 
 
-def _columns(obj: Result | Spectrum | Branch) -> Columns:
+def _columns(obj: Result | Spectrum | Branch | Passage) -> Columns:
+    if isinstance(obj, Passage):
+        return [("time", np.array([obj.time.value])), ("time_error", np.array([obj.time.error]))]
     if isinstance(obj, Branch):
         return _of_branch(obj)
     if isinstance(obj, Spectrum):

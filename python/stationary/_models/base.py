@@ -166,8 +166,8 @@ class Outcome:
 
     This tells who stopped, and the condition does not: a path may meet it between two time steps.
     """
-    words: int = 0
-    """The random words that a black box drew, which measure its work. 0 if they are unknown."""
+    work: int = 0
+    """The random words that a black box drew, or the events of a reaction network, or else 0."""
 
 
 class ParticleModel(Model):

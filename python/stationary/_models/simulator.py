@@ -135,7 +135,7 @@ class Simulator(ParticleModel):
         fresh = rng.bit_generator.state
         ends = self._call(burst, bridge)
         words = seeds.words_drawn(fresh, rng.bit_generator.state)
-        return Outcome(*ends, draws=tuple(bridge.counts), words=words)
+        return Outcome(*ends, draws=tuple(bridge.counts), work=words)
 
     def _call(self, burst: Burst, rng: np.random.Generator) -> tuple[Array, Array]:
         x = checks.as_users_see(burst.particles)

@@ -25,7 +25,22 @@ def panels(branch: Branch, observable: str | Observable | None) -> list[Callable
         # Of many variables, those that change the most along the branch, for their errors.
         kept = sorted(curves, key=lambda label: -_change(curves[label]))[: len(style.COLOURS)]
         curves = {label: curve for label, curve in curves.items() if label in kept}
+    if observable == "escape_rate" and curves:
+        return [partial(_rates, branch, curves["escape rate"])]
     return [partial(_diagram, branch, curves)]
+
+
+def _rates(branch: Branch, rates: Estimate, ax: Axes) -> None:
+    """Where no walker left, the rate is drawn as a bound."""
+    seen = rates.value > 0
+    x, rate = branch.values[seen], rates.value[seen]
+    factor = np.exp(2 * rates.error[seen] / rate)
+    ax.plot(x, rate, ".-", color=style.BLUE, linewidth=2, label="escape rate")
+    style.band(ax, x, rate / factor, rate * factor, label=style.BAND)
+    if not seen.all():
+        ax.plot(branch.values[~seen], rates.error[~seen], "v", color=style.GREY, label="at most")
+    ax.set(xlabel=branch.parameter, ylabel="escape rate", yscale="log")
+    style.legend(ax)
 
 
 def _change(curve: Estimate) -> float:

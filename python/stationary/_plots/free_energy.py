@@ -57,7 +57,7 @@ def _map(
 ) -> None:
     """Where no walker has been, it is blank."""
     count = int(np.clip(np.sqrt(len(walkers.points) / _POINTS_PER_PIXEL), *_PIXELS))
-    x, y = (_edges(values, count) for _, values in (first, second))
+    x, y = (edges(values, count) for _, values in (first, second))
     masses = np.histogram2d(first[1], second[1], (x, y), weights=walkers.weights)[0]
     energy = np.log(masses.max()) - np.log(np.where(masses > 0, masses, np.nan))
     style.heat_map(ax, x, y, energy, _LABEL, cmap="viridis_r", vmin=0)
@@ -65,7 +65,7 @@ def _map(
     ax.set_ylabel(second[0], parse_math=False)
 
 
-def _edges(values: Array, count: int) -> Array:
+def edges(values: Array, count: int) -> Array:
     """Even pixels, each with the same number of values of a discrete variable."""
     if step := lattice_of(values[:, None])[0][0]:
         width = step * np.ceil((np.round(np.ptp(values) / step) + 1) / count)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from .._analysis.branch import Branch
 from .._analysis.spectrum import Spectrum
 from .._represent.distribution import Observable
+from .._solvers.passage.passage import Passage
 from .._solvers.result import Result
 
 if TYPE_CHECKING:
@@ -14,27 +15,28 @@ if TYPE_CHECKING:
 
 
 def plot(
-    obj: Result | Spectrum | Branch,
+    obj: Result | Spectrum | Branch | Passage,
     *,
     ax: "Axes | None" = None,
     observable: str | Observable | None = None,
 ) -> "Figure":
-    """Draw a result, a spectrum or a branch. Bands and bars span two errors either way.
+    """Draw a result, spectrum, branch or passage. Bands and bars span two errors either way.
 
     Parameters
     ----------
-    obj : Result, Spectrum or Branch
+    obj : Result, Spectrum, Branch or Passage
         A result is drawn as its density (beside the exact one, for a built-in model) or state,
         with its convergence history; a spectrum as eigenvalues and modes; a branch as a
         bifurcation diagram, with stable parts solid and unstable parts dotted. Walkers in several
         variables are drawn as the free energy over the slow coordinates, which is minus the
-        logarithm of their density, and as the densities of the main variables.
+        logarithm of their density, and as the densities of the main variables. A passage is
+        drawn as the route that particles take to its target.
     ax : matplotlib.axes.Axes, optional
         Draw only the main panel, here: the density, free energy, state, eigenvalues or diagram.
-    observable : {"mean", "std", "order", "shared"} or callable, optional
+    observable : {"mean", "std", "order", "shared", "escape_rate"} or callable, optional
         The vertical axis of a branch. A function is averaged as by `Result.expect`, or applied
         to a `Timestepper`'s state. The default is the mean; on a circle, it is ``"order"``, the
-        length of the mean of exp(i angle).
+        length of the mean of exp(i angle). The escape rate has a logarithmic axis.
 
     Returns
     -------
@@ -75,14 +77,17 @@ def draw(obj: object, observable: str | Observable | None, new: Callable[[], "Fi
 def _layout(
     obj: object, observable: str | Observable | None
 ) -> tuple[str, list[Callable[["Axes"], None]]]:
-    from . import branches, results, spectra
+    from . import branches, results, routes, spectra
 
     if isinstance(obj, Branch):
         return branches.title(obj), branches.panels(obj, observable)
-    if not isinstance(obj, Result | Spectrum):
-        raise TypeError(f"obj must be a Result, Spectrum or Branch, not {type(obj).__name__}")
+    if not isinstance(obj, Result | Spectrum | Passage):
+        kind = type(obj).__name__
+        raise TypeError(f"obj must be a Result, Spectrum, Branch or Passage, not {kind}")
     if observable is not None:
         raise ValueError("observable applies only to a Branch")
     if isinstance(obj, Result):
         return results.title(obj), results.panels(obj)
+    if isinstance(obj, Passage):
+        return routes.title(obj), routes.panels(obj)
     return spectra.title(obj), spectra.panels(obj)

@@ -18,6 +18,8 @@ def default_representation(model: ParticleDynamics) -> CDFGrid | Walkers:
 
 def walkers_for(task: Task[ParticleDynamics]) -> Walkers | None:
     """The user's walkers, or the default ones where a grid cannot serve. None means a grid."""
+    if task.exit is not None:
+        return task.representation or Walkers()
     chosen = task.representation or default_representation(task.model)
     return chosen if isinstance(chosen, Walkers) else None
 

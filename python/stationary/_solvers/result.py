@@ -33,7 +33,7 @@ Status: TypeAlias = Literal[
 
 _ON_ONE_LINE, _LISTED = 3, 8
 """A report has so many variables on one line. Of more, it lists so many, and sums up the rest."""
-_OWN_ROWS = ("coordinates", "explored", "left_out", "conserved")
+_OWN_ROWS = ("coordinates", "explored", "inside", "left_out", "conserved")
 
 
 class ConvergenceWarning(UserWarning):
@@ -94,6 +94,9 @@ class Result(Labelled):
         one dimension). For a `Timestepper`, the estimated error of `state`, as a norm.
     shared, shared_error : ndarray or None
         The steady ensemble-level state and its standard error, if the model has any.
+    escape_rate : Estimate or None
+        With ``inside``, the share of the survivors that is lost per unit of time. If none was
+        seen to leave, it is zero, and its error is the least rate that would have shown.
     history : tuple
         One entry per iteration, with ``bursts``, ``residual``, ``step`` and ``noise``.
     params : dict
@@ -119,6 +122,7 @@ class Result(Labelled):
     cost: Cost
     shared: Array | None = None
     shared_error: Array | None = None
+    escape_rate: Estimate | None = None
     _answer: Distribution | Array = field(kw_only=False)
 
     def __post_init__(self) -> None:
@@ -175,6 +179,9 @@ class Result(Labelled):
         if self.shared is not None:
             rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
         rows.append(("error", f"{self.error:.2g} (Wasserstein)"))
+        if self.escape_rate is not None:
+            rows.append(("inside", str(self.settings.get("inside"))))
+            rows.append(("escape rate", str(self.escape_rate)))
         if coordinates := self.settings.get("coordinates"):
             rows.append(("slow coordinates", str(coordinates)))
         if isinstance(depth := self.settings.get("explored"), float) and 0 < depth < 1:

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from .._base import checks
@@ -12,6 +13,7 @@ from .._models.timestepper import Timestepper
 from .arguments import open_task
 from .cells import walkers_for
 from .checked.relay import solve_on_a_grid
+from .departure import exit_of, identity_of, with_exit
 from .deterministic.solver import solve_timestepper
 from .newton.method import Newton
 from .relaxation.adam import Adam
@@ -33,6 +35,7 @@ def solve(
     model: Model,
     *,
     initial: Any = None,
+    inside: str | Callable[..., Any] | None = None,
     method: str | Method = "newton",
     representation: Any = None,
     horizon: float | None = None,
@@ -55,6 +58,9 @@ def solve(
         mirrored. A single point will do. A data frame, a structured array or a dictionary is read
         by the names of the variables. For a `Timestepper`, a state or an earlier result. A path
         names a file with any of these.
+    inside : str or callable, optional
+        A condition, such as ``"I > 0"``. Particles that break it are lost. The result is then the
+        distribution of those that have survived for long, with their `Result.escape_rate`.
     method : {"newton", "adam", "euler-ot", "simulate"}, or a settings object
         The objects are `Newton`, `Adam`, `EulerOT` and `Simulate`.
     representation : Quantiles, CDFGrid, PolarCDF or Walkers, optional
@@ -88,10 +94,13 @@ def solve(
         If the result has not converged.
     """
     settings = _settings(method, model)
+    exit = None if inside is None else exit_of(model, inside, representation, is_target=False)
+    if exit is not None and not (isinstance(settings, Newton) and settings.step_in_mass):
+        raise ValueError("inside works with the default method alone; leave method out")
     with open_task(
         model,
         label=(isinstance(model, Model) and dynamics_of(model).defaults.name) or "solve",
-        identity={"method": settings},
+        identity={"method": settings, **identity_of(exit)},
         initial=initial,
         representation=representation,
         horizon=horizon,
@@ -103,7 +112,7 @@ def solve(
         checkpoint=checkpoint,
         comm=comm,
     ) as task:
-        result = _run(settings, task)
+        result = _run(settings, with_exit(task, exit))
     if not result.converged and task.team.rank == 0:
         warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
     return result

@@ -13,6 +13,7 @@ from .._models.base import Model
 from .._models.dynamics import Dynamics, FlowDynamics, ParticleDynamics
 from .._represent.distribution import Distribution
 from .._storage.checkpoint import Checkpoint
+from .._walkers.exit import Exit
 from .advice import applicable
 from .labels import Labels
 from .result import Cost, Iteration, Result, Status
@@ -41,6 +42,8 @@ class Task(Generic[M]):
     team: Team
     horizon_given: bool = True
     """False if `horizon` is only the model's own suggestion, or None."""
+    exit: Exit | None = None
+    """Where particles leave, for a passage or for the state of the survivors."""
 
     def cost(self) -> Cost:
         """All that has been spent so far."""

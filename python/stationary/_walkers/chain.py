@@ -88,9 +88,11 @@ def sensitivity(chain: Array, masses: Array, targets: Array) -> Array:
     anchor = np.array([masses.argmax()])
     loads[anchor] = 0
     poisson = first_passage(chain, anchor, loads)
-    variance = np.zeros(len(chain))
-    for column in poisson.T:
-        steps = column - column[:, None]
-        steps -= np.einsum("st,st->s", chain, steps)[:, None]
-        variance += np.einsum("st,st->s", chain, steps**2)
-    return variance
+    return np.asarray(sum(step_variance(chain, column) for column in poisson.T))
+
+
+def step_variance(chain: Array, values: Array) -> Array:
+    """The variance of `values` one step after each state."""
+    steps = values - values[:, None]
+    steps -= np.einsum("st,st->s", chain, steps)[:, None]
+    return np.asarray(np.einsum("st,st->s", chain, steps**2))

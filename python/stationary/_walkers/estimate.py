@@ -31,6 +31,11 @@ _FAST_VARIANCE = 20.0
 """What one burst adds to the time average of a standardised variable that the cells ignore."""
 
 
+def presences(replicas: int) -> Array:
+    """The weight of each replica in each part of the jackknife."""
+    return 1 - (1 - _LEFT_OUT) * np.eye(replicas)
+
+
 @dataclass(frozen=True, eq=False)
 class Estimator:
     round: Round
@@ -105,11 +110,7 @@ class Estimator:
     @cached_property
     def jackknife(self) -> Array:
         """(replicas, strata): π without each replica in turn."""
-        presences = 1 - (1 - _LEFT_OUT) * np.eye(len(self.round.flux))
-        flux, hops = (
-            np.einsum("kr,rab->kab", presences, x) for x in (self.round.flux, self.round.hops)
-        )
-        return self._balanced(flux, hops)
+        return self._balanced(self._parts(self.round.flux), self._parts(self.round.hops))
 
     @cached_property
     def answer(self) -> WalkerDistribution:
@@ -124,8 +125,8 @@ class Estimator:
 
         everyone = np.ones(kept.replicas)
         full = factors(self.masses, everyone)
-        presences = 1 - (1 - _LEFT_OUT) * np.eye(kept.replicas)
-        rows = np.array([factors(*pair) for pair in zip(self.jackknife, presences, strict=True)])
+        parts = zip(self.jackknife, presences(kept.replicas), strict=True)
+        rows = np.array([factors(*pair) for pair in parts])
         # Student's t has this variance, so that two errors cover about as often as they should.
         rows = (rows - rows.mean(axis=0)) * (kept.replicas - 1)
         rows /= np.sqrt(kept.replicas * (kept.replicas - 3))
@@ -204,6 +205,11 @@ class Estimator:
     @cached_property
     def _coordinates(self) -> Array:
         return self.space.coordinates(self.round.cells.chart.axes.directions, self._kept.points)
+
+    @staticmethod
+    def _parts(table: Array) -> Array:
+        """The sums of a table over its replicas, without each in turn."""
+        return np.asarray(np.einsum("kr,r...->k...", presences(len(table)), table))
 
     def _by_cells(self, table: Array) -> Array:
         count = len(self.round.cells)

@@ -11,7 +11,9 @@ from .._core import walkers as core
 from .._storage.records import stored_as
 from .cells import Cells
 from .chart import Space
+from .losses import Losses, refilled
 from .population import Indices, Population, ratio, totals
+from .propagation import Ends
 
 SEGMENT = 8
 """Bursts between two states that a checkpoint can keep."""
@@ -51,17 +53,25 @@ class Round:
     """The walkers halfway through the round."""
     ancestors: Indices | None = None
     """The founder from which each walker descends."""
+    losses: Losses | None = None
+    """If there is an exit. The other tallies then hold only the walkers that stayed."""
+    work: int = 0
+    """That of its last burst, as in `Outcome`."""
 
     @classmethod
     def begin(
         cls, cells: Cells, shares: Array, coordinates: Array, *, replicas: int, size: int,
-        capacity: int, length: int,
+        capacity: int, length: int, has_exit: bool = False,
     ) -> Self:  # fmt: skip
         extent = np.array([coordinates.min(axis=0), coordinates.max(axis=0)])
         flux = np.zeros((replicas, cells.strata, cells.strata))
         capacity = max(capacity, 2 * replicas * cells.strata)
         hops, burn_in = np.zeros((replicas, cells.wells, cells.wells)), length // _BURN_IN
-        return cls(cells, shares, size, capacity, length, burn_in, extent, flux, flux[0], hops)
+        losses = Losses.none(replicas, cells.strata) if has_exit else None
+        return cls(
+            cells, shares, size, capacity, length, burn_in, extent, flux, flux[0], hops,
+            losses=losses,
+        )  # fmt: skip
 
     @property
     def finished(self) -> bool:
@@ -79,10 +89,18 @@ class Past:
 
 
 def run_segment(
-    round: Round, walkers: Population, space: Space, advance: Callable[[Array], Array],
+    round: Round, walkers: Population, space: Space,
+    advance: Callable[[Array], Ends], sources: Population | None,
     rng: np.random.Generator,
 ) -> tuple[Round, Population, Past]:  # fmt: skip
-    """Resample, run and tally, for one segment."""
+    """Resample, run and tally, for one segment.
+
+    Walkers that leave through an exit start again from the `sources`, if there are any.
+    """
+    losses = round.losses
+    if sources is not None:
+        homes = round.cells.locate(space, sources.points, sources.labels).cells
+        sources = replace(sources, labels=round.cells.basins[homes])
     cells, flux, counts = round.cells, round.flux.copy(), round.counts[None].copy()
     hops, kept, founders, ancestors = round.hops.copy(), round.kept, round.founders, round.ancestors
     # Records are taken at random times, as a fixed rhythm could match one of the model's.
@@ -103,21 +121,28 @@ def run_segment(
             ancestors = ancestors[parents]
         elif round.done + step >= round.length // 2:
             founders, ancestors = before, np.arange(len(before), dtype=np.int32)
-        walkers = replace(walkers, points=advance(before.copy()))
+        ends, lived, work = advance(before.copy())
+        ran = walkers = replace(walkers, points=ends)
+        stayed, last = lived > 1, before
+        if not stayed.all():
+            walkers, last = refilled(ran, ~stayed, before, sources, rng)
+            if sources is not None and ancestors is not None:  # a new start forgets the past
+                ancestors = np.where(stayed, ancestors, rng.permutation(ancestors))
         at = cells.locate(space, walkers.points, walkers.labels)
         if round.done + step < round.burn_in:
             continue
-        core.tally(flux, starts, at.strata, walkers.weights)
-        core.tally(hops, walkers.labels, at.labels, walkers.weights)
-        core.tally(counts, starts, at.strata, np.ones(len(starts)))
+        core.tally(flux, starts, at.strata, ran.weights * stayed)
+        core.tally(hops, ran.labels, at.labels, ran.weights * stayed)
+        core.tally(counts, starts, at.strata, stayed.astype(np.float64))
+        losses = losses and losses.added(ran, starts, lived, rng)
         if step in recorded:
-            record = Population(before, walkers.weights * spacing, starts, walkers.replicas)
+            record = Population(before, ran.weights * spacing, starts, walkers.replicas)
             kept = _thinned(record if kept is None else kept.joined(record), round, rng)
     round = replace(
         round, flux=flux, counts=counts[0], hops=hops, done=round.done + SEGMENT, kept=kept,
-        founders=founders, ancestors=ancestors,
+        founders=founders, ancestors=ancestors, losses=losses, work=work,
     )  # fmt: skip
-    return round, replace(walkers, labels=at.labels), Past(before, core.gather(earlier, lines))
+    return round, replace(walkers, labels=at.labels), Past(last, core.gather(earlier, lines))
 
 
 def _thinned(kept: Population, round: Round, rng: np.random.Generator) -> Population:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._base.types import Array
 from ..._models.dynamics import ParticleDynamics
-from ..._represent.distribution import Distribution
+from ..._represent.distribution import Distribution, Estimate
+from ..._solvers.departure import AlreadyLeft
 from ..._solvers.result import Result
 from ..._solvers.task import Task
 from ..._solvers.walkers.solve import solve_with_walkers
@@ -24,6 +25,8 @@ class SolvedPoint(Point):
     error: float
     message: str
     settings: dict[str, Any]
+    escape_rate: tuple[float, float] | None = None
+    """With its error."""
 
 
 class SweepCorrector(Corrector[ParticleDynamics, SolvedPoint]):
@@ -38,13 +41,14 @@ class SweepCorrector(Corrector[ParticleDynamics, SolvedPoint]):
         return result
 
     def _point(self, value: float, result: Result) -> SolvedPoint:
-        none = np.empty(0)
+        none, rate = np.empty(0), result.escape_rate
         return SolvedPoint(
             value=value, value_noise=0.0, value_bias=0.0, tangent=none, slope=self.span.heading,
             noise=0.0, miss=0.0, turn=1.0, firmness=none,
             rates=Rates(none.astype(np.complex128), none, none),
             modes=np.empty((0, 0)), answer=result.distribution, error=result.error,
             message=result.message, settings=dict(result.settings),
+            escape_rate=(rate.value, rate.error) if rate else None,
         )  # fmt: skip
 
     def first(self) -> SolvedPoint:
@@ -60,7 +64,10 @@ class SweepCorrector(Corrector[ParticleDynamics, SolvedPoint]):
         self, origin: SolvedPoint, length: float, *, anew: bool = False
     ) -> SolvedPoint | None:
         _, value, _ = self.predict(origin.value, origin.slope, length)
-        result = self._solve(replace(self.task_at(value), initial=origin.answer))
+        try:
+            result = self._solve(replace(self.task_at(value), initial=origin.answer))
+        except AlreadyLeft:  # the condition has moved, so a shorter step is needed
+            return None
         return self._point(value, result) if result.converged else None
 
     def measure(self, point: SolvedPoint, change: Array) -> Array:
@@ -71,6 +78,7 @@ class SweepCorrector(Corrector[ParticleDynamics, SolvedPoint]):
 
     def result(self, point: SolvedPoint) -> Result:
         task = self.task_at(point.value)
-        return task.result(
+        result = task.result(
             "converged", point.message, point.answer, point.error, [], point.settings
         )
+        return replace(result, escape_rate=point.escape_rate and Estimate(*point.escape_rate))

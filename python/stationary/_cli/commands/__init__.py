@@ -11,6 +11,7 @@ from types import ModuleType
 SUMMARIES = {
     "solve": "find a steady state",
     "continue": "draw a bifurcation diagram",
+    "passage": "find the mean time to reach a target",
     "show": "report, plot or export a saved file",
     "models": "list the built-in models",
     "init": "write a model file to start from",

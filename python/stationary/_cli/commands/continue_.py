@@ -16,6 +16,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("parameter", metavar="PARAMETER", help="the one that changes")
     parser.add_argument("start", type=float, metavar="START", help="its first value")
     parser.add_argument("end", type=float, metavar="END", help="the other end of its span")
+    inputs.add_inside(parser)
     inputs.add_settings(parser)
     outputs.add(parser, out=True, samples=False, observable=True)
 
@@ -27,6 +28,8 @@ def run(args: argparse.Namespace, team: Team) -> Report:
         if settings.pop(key, None) is not None:
             warnings.warn(f"continue does not use {key} in [solve]", stacklevel=1)
     _check_observable(args.observable, model)
+    if args.observable == "escape_rate" and "inside" not in settings:
+        raise ValueError("--observable escape_rate needs --inside")
     branch = continuation(model, args.parameter, (args.start, args.end), comm=team, **settings)
     return team.lead(lambda: outputs.deliver(branch, args))
 

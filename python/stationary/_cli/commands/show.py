@@ -1,4 +1,4 @@
-"""Report, plot or export a saved result, spectrum or branch."""
+"""Report, plot or export a saved result, spectrum, branch or passage."""
 
 import argparse
 import dataclasses

@@ -11,6 +11,7 @@ from ..report import Report
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_model(parser)
+    inputs.add_inside(parser)
     add = inputs.add_settings(parser).add_argument
     add("--method", choices=METHODS, help="default: newton")
     add("--tol", type=inputs.number, help="the wanted Wasserstein error, in the units of x")

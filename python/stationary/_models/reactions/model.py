@@ -153,10 +153,9 @@ class Reactions(ParticleModel):
 
     def _burst(self, burst: Burst) -> Outcome:
         self._require_counts(burst.particles, self._variables, "the ensemble")
-        stopped = self._run(burst, self._variables, transient=burst.until is not None)
-        return Outcome(burst.particles, stopped=None if burst.until is None else stopped)
+        return self._run(burst, self._variables, transient=burst.until is not None)
 
-    def _run(self, burst: Burst, columns: tuple[str, ...], *, transient: bool) -> Array:
+    def _run(self, burst: Burst, columns: tuple[str, ...], *, transient: bool) -> Outcome:
         network = self._kinetics.network(columns, burst.until).bind(self._params)
         return Run(self._kinetics, columns, network, self._params, burst, transient)()
 

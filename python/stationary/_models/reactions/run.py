@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._core import reactions as core
 from ..._formula.propensities import Network
-from ..base import MAX_STEPS, Burst
+from ..base import MAX_STEPS, Burst, Outcome
 from .equation import MAX_COUNT
 from .kinetics import Kinetics
 from .rate_equations import RateEquations
@@ -34,10 +34,10 @@ class Run:
     transient: bool
     """The caller wants a finite time, and no steady state, so growth as such is no fault."""
 
-    def __call__(self) -> Array:
-        """Move the burst's particles. Returns the stopping times, if it has a condition."""
+    def __call__(self) -> Outcome:
+        """Move the burst's particles."""
         burst = self.burst
-        _, stopped, failure = core.advance(
+        events, stopped, failure = core.advance(
             self.network,
             burst.particles,
             horizon=burst.horizon,
@@ -49,7 +49,8 @@ class Run:
             raise ValueError(
                 self._bad_propensity(failure) if failure.reaction < 0 else self._bad_count(failure)
             )
-        return stopped
+        times = None if burst.until is None else stopped
+        return Outcome(burst.particles, stopped=times, work=events)
 
     def _bad_propensity(self, at: core.Snapshot) -> str:
         values = core.propensities(self.network, np.array(at.counts))

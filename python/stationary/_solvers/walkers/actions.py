@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.types import Array
+from ..._walkers.bearings import SPANNED, bearing
 from ..._walkers.chart import MOST_COORDINATES, Axes
+from ..._walkers.escape import EscapeEstimator
 from ..._walkers.population import Population
 from ..._walkers.round import LAG, SEGMENT
 from ..._walkers.wells import separation
 from ..newton.iteration import Action, Stop
 from . import verdicts
 from .diagnostics import SHORTEST_FINAL, Review
+from .leaving import with_route
+from .monitoring import clock, finer_tests
 from .redrawing import Standing, allocation, begin_round, redraw, refitted, standing_of
 from .safeguards import MOST_REPAIRS, Explore, Extend, Redraw
 from .setup import Setup
@@ -26,6 +30,8 @@ _APART = 10.0
 """Standard deviations between two wells, beyond which more is no better."""
 _STABLE = 2.0
 """Newton steps that are too long by more than this factor would grow, and are shortened."""
+_STEEP = 1000
+"""An exit that takes more bursts than this lies behind a barrier."""
 _IDLE_RUNGS = 4
 """A horizon that moves nothing is lengthened by at most so many rungs."""
 
@@ -34,16 +40,22 @@ def first_round(setup: Setup, state: Search) -> Search:
     state, before = _plain_burst(setup, state)
     walkers = state.walkers
     axes = Axes.none(setup.space.features(walkers.points))
+    exit, model = setup.task.exit, setup.task.model
+    if exit and not (setup.has_coordinates or setup.margins):
+        axes = axes.with_pinned(bearing(exit, model, walkers.points, axes.directions))
+        axes = replace(axes, broad=model.domain.dim <= SPANNED)
     axes = refitted(setup, axes, (before, walkers.points), walkers.weights, 1)
-    state = replace(state, first_rung=state.rung)
+    state = replace(state, first_rung=state.rung, steep=bool(exit and exit.until(model)))
     return _in_new_cells(setup, state, before, axes, Standing.unknown(len(walkers)), SEGMENT)
 
 
 def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Search:
     """Any action but `Stop` and `Extend` takes the Newton step, and begins a new round."""
-    estimator, round = seen.estimator, seen.estimator.round
-    if action == Stop(verdicts.CONVERGED):
-        axes = round.cells.chart.axes
+    estimator, round = seen.estimator, state.round
+    assert round is not None
+    axes = round.cells.chart.axes
+    # Nothing can hide from as many coordinates as there are variables.
+    if action == Stop(verdicts.CONVERGED) and len(axes.directions) < len(setup.space.names):
         look = last_look(setup, state.walkers, estimator.answer.points, axes, state.rung)
         if look.found is not None and (columns := separating(look)):
             if state.repairs < MOST_REPAIRS:
@@ -51,6 +63,8 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
             names = setup.space.coordinate_names(look.directions, look.spreads.shape[1])
             action = Stop(verdicts.hidden(names[columns[0]]))
     if isinstance(action, Stop):
+        if isinstance(estimator, EscapeEstimator) and seen.lifetime and estimator.is_passage:
+            state = replace(state, lifetime=with_route(setup, seen.lifetime, estimator))
         return replace(state, verdict=action.verdict, round=replace(round, kept=None))
     shares = allocation(estimator.masses * estimator.importance, round.cells)
     if isinstance(action, Extend):
@@ -61,7 +75,10 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
     following = isinstance(action, Redraw) and action.reason in ("spreading", "horizon")
     unbroken = following or not state.settled
     spreading = (*state.spreading, seen.moments) if unbroken else ()
-    state = replace(state, walkers=walkers, moments=seen.moments, spreading=spreading)
+    state = replace(
+        state, walkers=walkers, moments=seen.moments, spreading=spreading,
+        last_lifetime=seen.lifetime, steep=state.steep or seen.diagnostics.exit.reach > _STEEP,
+    )  # fmt: skip
     if isinstance(action, Redraw):
         return _redrawn(setup, state, seen, action, round.length)
     if isinstance(action, Explore):
@@ -71,7 +88,7 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
         length = 2 * round.length
     else:
         return _redrawn(setup, state, seen, Redraw("better"), 2 * round.length)
-    again = begin_round(setup, round.cells, walkers, 0 * walkers.weights, length, state.spread)
+    again = begin_round(setup, round.cells, walkers, 0 * walkers.weights, length, state)
     return replace(state, round=replace(again, shares=shares))
 
 
@@ -120,11 +137,23 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
         case "searching":
             state = replace(state, searches=state.searches + 1)
             length = min(max(length, 2 * SEGMENT), 2 * SHORTEST_FINAL)
+        case "approach":
+            state, length = replace(state, approaches=state.approaches + 1), SEGMENT
+        case "tests":
+            state = _with_finer_tests(setup, state, seen.diagnostics.exit.coarseness)
         case "wells" | "memory":
             state = replace(state, repairs=state.repairs + 1)
     if why.rungs:
         state, before = _plain_burst(setup, replace(state, rung=state.rung + why.rungs))
     return _in_new_cells(setup, state, before, axes, standing_of(seen), length)
+
+
+def _with_finer_tests(setup: Setup, state: Search, coarseness: float) -> Search:
+    """What tests miss falls with the root of their interval."""
+    now, sample = setup.tests(state.rung, state.tests), state.walkers.points
+    tests, single = finer_tests(setup, sample, state.rung, now, coarseness**2)
+    single = single or (tests == now and clock(setup, sample, now).single)
+    return replace(state, tests=tests, finest=single or tests == now, every_step=single)
 
 
 def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) -> Axes:
@@ -145,21 +174,22 @@ def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) 
 def _in_new_cells(
     setup: Setup, state: Search, before: Array, axes: Axes, standing: Standing, length: int
 ) -> Search:
-    cells, walkers, heirs = redraw(setup, state.walkers, before, axes, standing)
-    walkers = walkers.merged(setup.replicas(cells.wells))
+    cells, walkers, heirs = redraw(setup, state.walkers, before, axes, standing, state.steep)
+    walkers = walkers.merged(setup.replicas(cells.wells + state.steep))
     done = {int(heir) for heir, was in zip(heirs, state.surveyed, strict=False) if was}
     surveyed = tuple(well in done for well in range(cells.wells))
-    round = begin_round(setup, cells, walkers, standing.importance, length, state.spread)
+    round = begin_round(setup, cells, walkers, standing.importance, length, state)
     return replace(state, walkers=walkers, round=round, surveyed=surveyed)
 
 
 def _plain_burst(setup: Setup, state: Search) -> tuple[Search, Array]:
     """Also returns the points before it. A horizon below the simulator's own step moves nothing,
-    and is lengthened for good."""
+    and is lengthened for good. So is one that it would round, if times matter."""
     before = state.walkers.points
     for rung in range(state.rung, state.rung + 1 + _IDLE_RUNGS * (not setup.task.horizon_given)):
         after = setup.advance(before.copy(), rung)
-        if (after != before).any():
+        timed = setup.task.exit and not setup.task.model.traits.transparent
+        if (after != before).any() and not (timed and not clock(setup, before, rung).faithful):
             first = state.first_rung if rung == state.rung else rung - 1
             state = replace(state, rung=rung, first_rung=first)
             break

@@ -11,16 +11,20 @@ from ..._represent.walker_distribution import wasserstein_error
 from ..._walkers.cells import Location
 from ..._walkers.chain import transitions
 from ..._walkers.directions import mean_of, spread_of
+from ..._walkers.escape import EscapeEstimator
 from ..._walkers.estimate import Estimator
 from ..._walkers.memory import Memory, hidden_memory
 from ..._walkers.overshoot import overshoot
 from ..._walkers.population import Indices, ratio, totals
 from ..._walkers.round import Past
+from .leaving import Lifetime
 from .setup import Setup
 from .state import Moments, Search
 
 SHORTEST_FINAL = 32
 """Bursts. No shorter round gives an answer."""
+MOST_APPROACHES = 64
+"""Rounds that look for an exit. Each gets about 2 kT further."""
 _AIM = 0.02
 """Without `tol`, the error of means and shares, as a part of their spread."""
 _LOGIT_ERROR, _NEGLIGIBLE = 0.2, 1e-4
@@ -35,8 +39,29 @@ _OUTLIERS = 8
 _JUMP = 150
 """The distance between wells, in median distances from their means. A smooth barrier of E kT puts
 them about 8 √E apart, so this would be hundreds of kT."""
-_SMALL_CHANGE = 0.005
-"""A change of a moment between rounds is no trend if it is below this part of the spread."""
+_SMALL_CHANGE, _SMALL_ON_THE_WAY = 0.005, 0.1
+"""A change of a moment between rounds is no trend if it is below this part of the spread. The
+second number is for a passage, of which only the time is wanted."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExitDiagnostics:
+    """The defaults are those of a problem without an exit."""
+
+    searching: bool = False
+    """No walker has left, and the search has rounds to spare."""
+    unreached: bool = False
+    """None has reached the target of a passage, and it has none."""
+    approaches: int = 0
+    reach: float = 0.0
+    """The bursts until a particle leaves. Cells must reach states that are seen so rarely."""
+    losing: float = 0.0
+    """The share of the survivors that is lost in a burst."""
+    coarseness: float = 0.0
+    """What the tests of the exit miss, over what they may miss."""
+    can_refine: bool = False
+    too_coarse: bool = False
+    """They miss more than any answer may."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,6 +115,7 @@ class Diagnostics:
     slowest: str = ""
     """The variables of the first coordinate."""
     has_tol: bool = False
+    exit: ExitDiagnostics = ExitDiagnostics()
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +130,9 @@ class Review:
     memory: Memory | None
     error: float
     overshoot: float
+    persistences: list[float]
+    """Of each coordinate."""
+    lifetime: Lifetime | None = None
 
 
 def review(setup: Setup, state: Search, past: Past) -> Review:
@@ -115,6 +144,9 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     origin, at = (cells.locate(space, x, walkers.labels) for x in (ancestors, walkers.points))
     persistence = _within_wells(origin, at, walkers.weights, cells.basins)
     estimator = Estimator(round, space, persistence, state.mixing * (cells.wells > 1))
+    if setup.task.exit is not None:
+        may_search = state.approaches < MOST_APPROACHES
+        estimator = EscapeEstimator.of(round, space, setup.sources, may_search)
     answer, wells = estimator.answer, estimator.wells
     moments, error = _moments(estimator), wasserstein_error(answer)
     weights = estimator.evened(walkers.weights, at.strata)
@@ -122,10 +154,11 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     if round.length >= SHORTEST_FINAL:
         features = space.features(ancestors), space.features(walkers.points)
         memory = hidden_memory(features, (origin.cells, at.cells), weights, walkers.replicas)
-    trend = _trend(state, moments)
+    trend = _trend(state, moments, _SMALL_ON_THE_WAY if setup.sources else _SMALL_CHANGE)
     shortfalls = _shortfalls(estimator, moments, error, setup.task.tol, state.resolution)
     staying = transitions(estimator.cell_counts).diagonal()
     free, given = not setup.task.horizon_given, len(cells.chart) - len(cells.chart.axes.directions)
+    persistences = _persistences(estimator, past.last, at, weights)
     diagnostics = Diagnostics(
         length=round.length,
         wells=len(wells),
@@ -142,7 +175,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         crossing=float(1 - np.sum(estimator.cell_masses * staying)),
         mixing=wells.mixing,
         lifetime=float(wells.lifetimes.max()),
-        persistence=_persistence(estimator, past.last, at, weights),
+        persistence=persistences[0],
         can_lengthen=free and state.first_rung <= state.rung < state.first_rung + 4,
         can_shorten=free and max(setup.lowest_rung, state.first_rung - 9) < state.rung
         and state.rung <= state.first_rung,
@@ -160,7 +193,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     )  # fmt: skip
     chain = transitions(estimator.cell_flux)
     excess = overshoot(chain, cells, (origin.cells, at.cells), weights, round.length // 2)
-    return Review(diagnostics, estimator, at, past, moments, memory, error, excess)
+    return Review(diagnostics, estimator, at, past, moments, memory, error, excess, persistences)
 
 
 def _moments(estimator: Estimator) -> Moments:
@@ -187,10 +220,10 @@ def _within_wells(origin: Location, at: Location, weights: Array, basins: Indice
     return float(max(correlations))
 
 
-def _trend(state: Search, moments: Moments) -> Array:
+def _trend(state: Search, moments: Moments, small: float) -> Array:
     last = state.moments or Moments(moments.values + np.inf, moments.errors)
     quantile = stdtrit(2 * (state.walkers.replicas - 1), 1 - _FALSE_ALARM / 2 / moments.values.size)
-    allowed = quantile * np.hypot(moments.errors, last.errors) + _SMALL_CHANGE * moments.values[1]
+    allowed = quantile * np.hypot(moments.errors, last.errors) + small * moments.values[1]
     return np.asarray(np.abs(moments.values - last.values) / (allowed + state.resolution))
 
 
@@ -216,16 +249,16 @@ def _growing(state: Search, moments: Moments, names: list[str]) -> str | None:
     return names[int(growth.argmax())] if growth.max() > 1 else None
 
 
-def _persistence(estimator: Estimator, before: Array, at: Location, weights: Array) -> float:
+def _persistences(estimator: Estimator, before: Array, at: Location, weights: Array) -> list[float]:
     """From the median move and the median distance to the well's mean, which ignore the hops."""
-    if not at.coordinates.size:
-        return 1.0
-    start = estimator.space.coordinates(estimator.round.cells.chart.axes.directions, before)[:, 0]
-    end, basins = at.coordinates[:, 0], estimator.basins[at.strata]
-    means = ratio(totals(basins, weights * end), totals(basins, weights))[basins]
-    move, spread = (_median(np.abs(x), weights) for x in (end - start, end - means))
-    # Wells that are this far apart are reached by a jump, which shorter bursts do not help.
-    return 1 - (move / spread) ** 2 / 2 if _JUMP * spread > np.ptp(means) else 1.0
+    starts = estimator.space.coordinates(estimator.round.cells.chart.axes.directions, before)
+    basins, found = estimator.basins[at.strata], []
+    for start, end in zip(starts.T, at.coordinates.T, strict=True):
+        means = ratio(totals(basins, weights * end), totals(basins, weights))[basins]
+        move, spread = (_median(np.abs(x), weights) for x in (end - start, end - means))
+        # Wells that are this far apart are reached by a jump, which shorter bursts do not help.
+        found.append(1 - (move / spread) ** 2 / 2 if _JUMP * spread > np.ptp(means) else 1.0)
+    return found or [1.0]
 
 
 def _median(values: Array, weights: Array) -> float:

@@ -32,6 +32,8 @@ less than the second factor. So a black box may count time in any unit."""
 _SIGNIFICANT, _NOTABLE = 5.0, 0.15
 """A mean or a spread is still changing if it moves by so many errors, and this part of a spread."""
 _FIRST_STEPS, _MOST_STEPS, _MOST_RUNGS = 6, 13, 36  # rungs: 100 and 20,000 time steps
+_DRAINED = 0.5
+"""A burst in which more than this share leaves through the exit is long enough."""
 _MOST_DESCENT = 30
 _IN_ORDER = 0.3
 """Some direction has at least this correlation, if particles come back in their order."""
@@ -61,6 +63,8 @@ class Trial:
 def first_sample(setup: Setup) -> Array:
     """The user's start, or else the simplest guess in which all variables move that can."""
     initial, size = setup.task.initial, min(_PARTICLES, setup.size(1))
+    if setup.task.exit is not None:
+        initial = setup.start.points
     if isinstance(initial, Distribution):
         return draw(initial, size)
     if initial is not None:
@@ -89,6 +93,8 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int, bool]:
     while True:
         trial = _try(setup, sample, rung)
         sample, in_order = trial.end, in_order or trial.in_order
+        if trial.ticking and setup.sources and not trial.mixed:
+            raise Unsuited
         if not stepped and (trial.correlations[:1] < _ABOUT).any():
             highest = min(highest, rung + _LONGEST)
         settled = trial.mixed and not trial.ticking
@@ -136,10 +142,11 @@ def _along_slowest(features: list[Array]) -> Array:
 
 def _try(setup: Setup, start: Array, rung: int) -> Trial:
     middle = setup.advance(start.copy(), rung)
-    second_burst = setup.burst(middle.copy(), rung)
-    end = second_burst.particles
+    second_burst = setup.watched(middle.copy(), rung)
+    lived, end = second_burst.lived, setup.restarted(second_burst)
     features = [setup.space.features(x) for x in (start, middle, end)]
-    moved = bool((middle != end).any())
+    drained = np.mean(lived <= 1) > _DRAINED
+    moved = bool(drained or (middle != end).any())
     a, b, c = _along_slowest(features)
     equal = np.full(len(end), 1 / len(end))
     variances = np.vstack([b, c]).var(axis=0)
@@ -148,14 +155,17 @@ def _try(setup: Setup, start: Array, rung: int) -> Trial:
     shrunk = spread_of(c, equal) <= _SHRUNK * spread_of(a, equal)
     first, second = np.sign(b - a), np.sign(c - b)
     turns = (first * second).sum(axis=0) < _MIXED * (first**2 + second**2).sum(axis=0) / 2
-    mixed = moved and len(correlations) > 0 and bool((turns | shrunk).all())
+    mixed = bool(drained or (moved and len(correlations) > 0 and (turns | shrunk).all()))
     early, late = np.abs(np.diff([x[0] for x in features], axis=0))
     moving = late > _DYING * early + _ROUNDING * np.abs(features[2][0])
     ticking = bool((moving & (spread_of(features[2], equal) == 0)).any())
     step = setup.task.model.traits.step
-    steps = setup.horizon(rung) / step if step else second_burst.words / end.size
+    steps = setup.horizon(rung) / step if step else second_burst.work / end.size
     tame = np.ptp(features[2], axis=0) <= _TAME * np.ptp(features[1], axis=0)
     cheap = 0 < steps < _CHEAP and bool(tame.all()) and not ticking
+    if setup.sources:  # passages that begin together might stay in step for ever
+        end = np.choose(np.arange(len(end))[:, None] % 3, [start, middle, end])
+        end = setup.rng().permutation(end)
     return Trial(end, moved, mixed, ticking, correlations, _differ(*features[1:]), cheap)
 
 

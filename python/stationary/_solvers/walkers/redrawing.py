@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._base.types import Array, Mask
 from ..._core import walkers as core
+from ..._walkers.bearings import on_the_way
 from ..._walkers.cells import Cells, place_centres
 from ..._walkers.chart import Axes, fit_chart
 from ..._walkers.directions import slow_directions
@@ -13,6 +14,7 @@ from ..._walkers.population import Indices, Population, ratio, totals
 from ..._walkers.round import Round
 from .diagnostics import Review
 from .setup import Setup
+from .state import Search
 
 _TAILS, _BELOW_THE_PASS, _DEEPEST = 1e-6, 0.03, 1e-40
 """Cells reach down to the first share of their well's mass. If the chance of leaving the well in
@@ -49,7 +51,8 @@ def standing_of(review: Review) -> Standing:
     cores = (wells.committors.max(axis=1) > _CERTAIN) & (
         masses > _BOTTOM * masses[wells.bottoms[basins]]
     )
-    floors = _BELOW_THE_PASS / np.maximum(wells.lifetimes, wells.mixing)
+    lifetimes = np.maximum(wells.lifetimes, review.diagnostics.exit.reach)
+    floors = _BELOW_THE_PASS / np.maximum(lifetimes, wells.mixing)
     eligible = masses >= (np.clip(floors, _DEEPEST, _TAILS) * totals(basins, masses))[basins]
     return Standing(
         basins[cells], cores[cells], eligible[cells], estimator.importance[review.at.strata]
@@ -66,11 +69,14 @@ def refitted(
     directions, correlations = slow_directions(before, after, weights, ahead=True)
     if not len(directions) or (correlations[0] < _MEASURABLE and len(axes.directions)):
         return axes
-    return axes.with_slowest(directions, -lag / np.log(np.clip(correlations, 1e-2, 1 - 1e-9)))
+    axes = axes.with_slowest(directions, -lag / np.log(np.clip(correlations, 1e-2, 1 - 1e-9)))
+    if setup.task.exit is None or axes.broad:
+        return axes
+    return on_the_way(axes, setup.space.coordinates(axes.directions, pairs[1]))
 
 
 def redraw(
-    setup: Setup, walkers: Population, before: Array, axes: Axes, standing: Standing
+    setup: Setup, walkers: Population, before: Array, axes: Axes, standing: Standing, steep: bool
 ) -> tuple[Cells, Population, Indices]:
     """New cells, the walkers with new labels, and the new well of each old label.
 
@@ -81,7 +87,7 @@ def redraw(
     chart = fit_chart(axes, space.coordinates(axes.directions, before), coordinates)
     positions, count = chart(coordinates), int(standing.basins.max()) + 1
     eligible = standing.eligible if standing.eligible.any() else ~standing.eligible
-    centres = place_centres(positions[eligible], setup.cells(count, len(chart)), rng)
+    centres = place_centres(positions[eligible], setup.cells(count + steep, len(chart)), rng)
     homes = core.assign(positions, centres)
 
     def table(rows: Indices, weights: Array) -> Array:
@@ -106,14 +112,14 @@ def redraw(
 
 
 def begin_round(
-    setup: Setup, cells: Cells, walkers: Population, importance: Array, length: int, spread: float
+    setup: Setup, cells: Cells, walkers: Population, importance: Array, length: int, state: Search
 ) -> Round:
     """`importance` is that of each walker, per unit of weight."""
     at = cells.locate(setup.space, walkers.points, walkers.labels)
     return Round.begin(
         cells, allocation(totals(at.strata, walkers.weights * importance, cells.strata), cells),
-        at.coordinates, replicas=walkers.replicas, size=setup.size(cells.wells),
-        capacity=setup.capacity(spread), length=length,
+        at.coordinates, replicas=walkers.replicas, size=setup.size(cells.wells + state.steep),
+        capacity=setup.capacity(state.spread), length=length, has_exit=setup.task.exit is not None,
     )  # fmt: skip
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from ..._walkers.chain import NEVER
 from ..._walkers.wells import MOST_WELLS
 from ..newton.iteration import Action, Move, Safeguard, Stop
 from . import verdicts
@@ -27,6 +28,10 @@ _HIGHEST = 30.0
 """A barrier that nothing has crossed counts as this many kT."""
 _LOST, _HOPELESS = 4, 2.0
 """So many searches, or errors this far from the aim, say that the way needs other coordinates."""
+_FAR = 16
+"""So many rounds that fall short of the exit say the same."""
+_LOSING = 0.25
+"""The most of the survivors that one burst may lose."""
 _FORGOTTEN = 0.1
 """A correlation within cells, over half a round, that is harmless."""
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
@@ -42,7 +47,10 @@ it starts from better weights and a better allocation."""
 class Redraw(Action):
     """Take the Newton step, and draw new cells."""
 
-    reason: Literal["better", "spreading", "searching", "wells", "memory", "horizon", "broader"]
+    reason: Literal[
+        "better", "spreading", "searching", "wells", "memory", "horizon", "broader", "approach",
+        "tests",
+    ]  # fmt: skip
     rungs: int = 0
     """The change of the horizon."""
 
@@ -82,13 +90,24 @@ def shorten_at_a_barrier(d: Diagnostics) -> Action | None:
 
 def _hasty(d: Diagnostics) -> bool:
     decay = max(1 - d.persistence, 0)
-    return min(math.log(1 + d.lifetime * decay), _HIGHEST) * decay > _STEEPEST
+    barrier = math.log1p(d.lifetime * decay) if d.lifetime < NEVER / 1e6 else _HIGHEST
+    return barrier * decay > _STEEPEST
+
+
+def keep_survivors(d: Diagnostics) -> Action | None:
+    return Redraw("horizon", rungs=-1) if d.exit.losing > _LOSING and d.can_shorten else None
 
 
 def broaden(d: Diagnostics) -> Action | None:
     """The way between two wells may bend away from the line that joins them."""
-    lost = d.searches >= _LOST or (d.length >= 4 * SHORTEST_FINAL and d.noise > _HOPELESS)
-    return Redraw("broader") if lost and d.wells > 1 and d.can_broaden else None
+    barrier = d.wells > 1 or d.exit.reach
+    return Redraw("broader") if lost(d) and barrier and d.can_broaden else None
+
+
+def lost(d: Diagnostics) -> bool:
+    """Whether the walkers do not get over a barrier, or only by luck."""
+    noisy = d.length >= 4 * SHORTEST_FINAL and d.noise > _HOPELESS
+    return noisy or d.searches >= _LOST or (d.exit.searching and d.exit.approaches >= _FAR)
 
 
 def connect(d: Diagnostics) -> Action | None:
@@ -113,6 +132,18 @@ def lengthen_if_sluggish(d: Diagnostics) -> Action | None:
 
 def look_for_wells(d: Diagnostics) -> Action | None:
     return None if d.unsurveyed is None else Explore(d.unsurveyed)
+
+
+def reach_the_exit(d: Diagnostics) -> Action | None:
+    if d.exit.unreached:
+        return Stop(verdicts.unreachable(d.slowest))
+    return Redraw("approach") if d.exit.searching else None
+
+
+def watch_closely_enough(d: Diagnostics) -> Action | None:
+    if d.exit.coarseness > 1 and d.exit.can_refine:
+        return Redraw("tests")
+    return Stop(verdicts.TOO_COARSE) if d.exit.too_coarse and d.length >= SHORTEST_FINAL else None
 
 
 def run_long_enough(d: Diagnostics) -> Action | None:
@@ -157,11 +188,14 @@ SAFEGUARDS: tuple[Safeguard[Diagnostics], ...] = (
     too_many_wells,
     follow_the_mass,
     shorten_at_a_barrier,
+    keep_survivors,
     broaden,
     connect,
     label_new_wells,
     lengthen_if_sluggish,
     look_for_wells,
+    reach_the_exit,
+    watch_closely_enough,
     run_long_enough,
     forget_within_cells,
     outlast_the_transient,

@@ -8,13 +8,17 @@ import numpy as np
 
 from ..._base import seeds
 from ..._base.types import Array
+from ..._formula.condition import Condition
 from ..._models.base import Outcome
 from ..._models.dynamics import ParticleDynamics
+from ..._walkers.bearings import margins_of
 from ..._walkers.chart import Space
-from ..._walkers.given import given_coordinates
-from ..._walkers.propagation import Propagator
+from ..._walkers.given import Given, given_coordinates
+from ..._walkers.population import Population
+from ..._walkers.propagation import Ends, Propagator
 from ..._walkers.representation import Walkers
 from ..cells import walkers_for
+from ..departure import starting_sample
 from ..task import Task
 
 _FEW, _MANY = 4096, 16_384
@@ -23,6 +27,8 @@ _VALUES = 2**23
 """The default stays below this many numbers, if it can."""
 _PER_CELL, _ON_A_LINE, _MOST_CELLS = 8, 80, 128
 """The walkers that a replica should have in each cell, and the most cells by default."""
+_FOR_AN_EXIT = 48
+"""The way out needs so many cells more than each needs its walkers."""
 _KEPT, _MOST_KEPT = 2**17, 2**20
 """The walkers that an answer keeps: by default, and to meet a small `tol`."""
 
@@ -51,7 +57,25 @@ class Setup:
     @cached_property
     def space(self) -> Space:
         model = self.task.model
-        return Space(model.domain, model.variables, given_coordinates(self.walkers, model))
+        return Space(
+            model.domain, model.variables, self.margins or given_coordinates(self.walkers, model)
+        )
+
+    @cached_property
+    def margins(self) -> Given | None:
+        """Coordinates that the exit's formula gives, for a user who gave none."""
+        exit = self.task.exit
+        return margins_of(exit, self.task.model) if exit and not self.has_coordinates else None
+
+    @cached_property
+    def start(self) -> Population:
+        """The part of the start that has not left yet. Only if there is an exit."""
+        return Population.of(starting_sample(self.task)[0], 1)
+
+    @property
+    def sources(self) -> Population | None:
+        """Where walkers that leave are put back, unless that is among the survivors."""
+        return self.start if self.task.exit and self.task.exit.is_target else None
 
     @property
     def has_coordinates(self) -> bool:
@@ -75,6 +99,8 @@ class Setup:
     def cells(self, wells: int, coordinates: int) -> int:
         most = _ON_A_LINE if coordinates == 1 else _MOST_CELLS
         filled = self.size(wells) // (self._fewest_replicas * _PER_CELL)
+        if self.task.exit is not None:
+            filled = max(filled, min(2 * filled, _FOR_AN_EXIT))
         return self.walkers.cells or min(max(filled, 4), most)
 
     def capacity(self, spread: float) -> int:
@@ -85,7 +111,7 @@ class Setup:
     def horizon(self, rung: int) -> float:
         """1, 2, 5, 10, ... units, which is likely a whole number of the simulator's own steps."""
         task = self.task
-        unit = (task.horizon if task.horizon_given else task.model.traits.step) or 1.0
+        unit = (task.horizon_given and task.horizon) or task.model.unit_of_time
         return unit * float(f"{(1, 2, 5)[rung % 3]}e{rung // 3}")
 
     def rung_of(self, horizon: float) -> int:
@@ -99,14 +125,57 @@ class Setup:
     def rng(self) -> np.random.Generator:
         return seeds.generator(self.task.runner.fresh_seed())
 
-    def burst(self, points: Array, rung: int) -> Outcome:
+    def pieces(self, rung: int, shorter: int) -> int:
+        """How many horizons of the rung `shorter` make one of `rung`, or 0 if no whole number."""
+        count = self.horizon(rung) / self.horizon(shorter)
+        return round(count) if math.isclose(count, round(count)) else 0
+
+    def burst(
+        self, points: Array, rung: int, *, seed: int | None = None, until: Condition | None = None
+    ) -> Outcome:
         """May overwrite `points`."""
-        task = self.task
-        outcome = Propagator(task.model, task.runner, task.team)(points, self.horizon(rung))
+        run = Propagator(self.task.model, self.task.runner, self.task.team)
+        outcome = run(points, self.horizon(rung), seed=seed, until=until)
         if len(outcome.particles) != len(points):
             raise Unsuited
         return outcome
 
-    def advance(self, points: Array, rung: int) -> Array:
-        """The ends of one burst, which may overwrite `points`."""
-        return self.burst(points, rung).particles
+    def watched(self, points: Array, rung: int, tests: int | None = None) -> Ends:
+        """One burst, which may overwrite `points`.
+
+        Unless the kernel watches the exit, the burst is run in pieces of about the rung `tests`.
+        """
+        exit, model, lived = self.task.exit, self.task.model, np.full(len(points), np.inf)
+        if exit is None:
+            outcome = self.burst(points, rung)
+            return Ends(outcome.particles, lived, outcome.work)
+        if until := exit.until(model):
+            outcome = self.burst(points, rung, until=until)
+            assert outcome.stopped is not None
+            gone = np.isfinite(outcome.stopped)
+            lived[gone] = np.minimum(outcome.stopped[gone] / self.horizon(rung), 1)
+            return Ends(outcome.particles, lived, outcome.work)
+        tests = self.tests(rung, tests)
+        count, running = self.pieces(rung, tests), np.arange(len(points))
+        for piece in range(1, count + 1):
+            outcome = self.burst(points[running], tests)
+            points[running], left = outcome.particles, exit.reached(outcome.particles, model)
+            lived[running[left]] = piece / count
+            if not (running := running[~left]).size:
+                break
+        return Ends(points, lived, outcome.work * count)
+
+    def tests(self, rung: int, wanted: int | None) -> int:
+        """The rung of the interval between tests of the exit, which must divide the burst."""
+        tests = rung if wanted is None else min(wanted, rung)
+        return tests if self.pieces(rung, tests) else tests - 1
+
+    def advance(self, points: Array, rung: int, tests: int | None = None) -> Array:
+        """The ends of one burst, which may overwrite `points`. Those that leave start again."""
+        return self.restarted(self.watched(points, rung, tests))
+
+    def restarted(self, ends: Ends) -> Array:
+        if (gone := ends.lived <= 1).any():
+            picks = self.rng().integers(len(self.start), size=np.count_nonzero(gone))
+            ends.points[gone] = self.start.points[picks]
+        return ends.points

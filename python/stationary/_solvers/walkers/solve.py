@@ -1,6 +1,6 @@
 """From a task to the result of walkers: weighted ones if they can be, or else whole ensembles."""
 
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from ..._models.dynamics import ParticleDynamics
 from ..driver import Solver, drive
@@ -14,27 +14,29 @@ from .state import Search
 _FEWEST_BURSTS = 200
 """About what walkers take for a single well."""
 
+S = TypeVar("S", bound=Solver[Any])
 
-class WalkerSolver(Solver[Any]):
-    """Its state is that of `Rounds` or of `Ensembles`."""
+
+class Fallback(Solver[Any], Generic[S]):
+    """`Rounds`, until the particles prove unsuited to weights, and then another solver. The state
+    is that of either."""
 
     save_share = 0.1
 
-    def __init__(self, task: Task[ParticleDynamics]) -> None:
-        self._rounds = Rounds(Setup(task)) if task.model.traits.independent else None
-        self._ensembles = Ensembles(task)
+    def __init__(self, rounds: Rounds | None, other: S) -> None:
+        self._rounds, self._other = rounds, other
 
     def init(self) -> Any:
         try:
-            return (self._rounds or self._ensembles).init()
+            return (self._rounds or self._other).init()
         except Unsuited:
-            return self._ensembles.init()
+            return self._other.init()
 
     def step(self, state: Any) -> Any:
         try:
             return self._owner(state).step(state)
         except Unsuited:
-            return self._ensembles.init()
+            return self._other.init()
 
     def terminate(self, state: Any) -> bool:
         return self._owner(state).terminate(state)
@@ -42,14 +44,34 @@ class WalkerSolver(Solver[Any]):
     def describe(self, state: Any) -> str | None:
         return self._owner(state).describe(state)
 
+    def _owner(self, state: Any) -> Rounds | S:
+        return self._rounds if self._rounds and isinstance(state, Search) else self._other
+
+
+class WalkerSolver(Fallback[Ensembles]):
+    def __init__(self, task: Task[ParticleDynamics]) -> None:
+        rounds = Rounds(Setup(task)) if task.model.traits.independent else None
+        super().__init__(rounds, Ensembles(task))
+
     def result(self, state: Any) -> Result:
         return self._owner(state).result(state)
-
-    def _owner(self, state: Any) -> Rounds | Ensembles:
-        return self._rounds if self._rounds and isinstance(state, Search) else self._ensembles
 
 
 def solve_with_walkers(task: Task[ParticleDynamics]) -> Result:
     task.runner.forecast.plan(_FEWEST_BURSTS)
+    if task.exit is not None:
+        return _survivors(task)
     solver = WalkerSolver(task)
     return solver.result(drive(task, solver))
+
+
+def _survivors(task: Task[ParticleDynamics]) -> Result:
+    rounds = Rounds(Setup(task))
+    try:
+        return rounds.result(drive(task, rounds))
+    except Unsuited:
+        raise ValueError(
+            "inside needs particles that can take weights: all must come back, in their order, and "
+            "no variable may be a clock or never change. Otherwise let a Simulator drop those that "
+            "are lost, and leave inside out"
+        ) from None

@@ -11,6 +11,7 @@ from ..._walkers.population import Population
 from ..._walkers.round import Round
 from ..newton.verdicts import Verdict
 from ..result import Iteration
+from .leaving import Lifetime
 from .survey import Survey
 
 
@@ -55,6 +56,22 @@ class Search:
     mixing: float = 0.0
     """The bursts in which walkers mix within the wells."""
     verdict: Verdict | None = None
+    approaches: int = 0
+    """The rounds in which no walker left through the exit."""
+    steep: bool = False
+    """The exit lies behind a barrier, and so needs as many walkers as another well."""
+    tests: int | None = None
+    """The rung of the interval between tests of the exit, if it is shorter than a burst."""
+    finest: bool = False
+    """No shorter interval is possible."""
+    every_step: bool = False
+    """It is the simulator's own step, so nothing is missed."""
+    effort: float = 0.0
+    """Of all rounds so far, by which the aim for the lifetime widens."""
+    lifetime: Lifetime | None = None
+    """As the last look at the walkers gave it."""
+    last_lifetime: Lifetime | None = None
+    """As the round before gave it."""
 
     @property
     def spread(self) -> float:

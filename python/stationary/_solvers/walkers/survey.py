@@ -81,7 +81,7 @@ def plan_survey(setup: Setup, walkers: Population, well: int, axes: Axes, rung: 
     end = setup.advance(sample.copy(), rung)
     local = slow_directions(space.features(sample), space.features(end))[0]
     wells = np.unique(walkers.labels)
-    charted = axes.directions.chosen(slice(None if len(wells) > 1 else axes.pinned))
+    charted = axes.directions.chosen(slice(None if len(wells) > 1 or axes.broad else axes.pinned))
     slowest, skewed = local.chosen(slice(_PARTIES)), _skewed(space.features(end), local)
     directions = slowest.joined(skewed)
     order = np.argsort(np.r_[np.arange(len(slowest)), 2 * np.arange(len(skewed)) + 0.5])
@@ -207,7 +207,7 @@ def _release(setup: Setup, survey: Survey, scouts: Population, known: Known | No
         if not away.any():
             return survey
         rung = survey.rung if number else survey.plan[0][0]
-        points, indices = setup.advance(points[away], rung + longer), indices[away]
+        points, indices = setup.advance(points[away], rung + longer, rung), indices[away]
     if not (away := astray(points)).any():
         return survey
     values = setup.space.coordinates(survey.directions, points)

@@ -9,6 +9,12 @@ TOLERANCE_MISSED = Verdict(
     "unresolved",
     "The error is still above tol after the longest run that is tried. Raise tol or n_particles.",
 )
+TOO_COARSE = Verdict(
+    "unresolved",
+    "The condition can be tested only when the simulator stops, and even the shortest runs that "
+    "are tried miss too many brief visits. Give a shorter horizon, give the simulator its dt, or "
+    "let it record in a variable whether a particle has arrived.",
+)
 _GIVE = "Give the quantities that change slowly as Walkers(coordinates=...)"
 
 
@@ -33,6 +39,15 @@ def apart(variables: str, hasty: bool) -> Verdict:
         f"No walkers crossed both ways between some parts of the distribution, which differ in "
         f"{variables or 'no coordinate'}, so their shares of the mass are unknown. "
         f"{_remedy(hasty)}. If the parts never mix, solve each by itself.",
+    )
+
+
+def unreachable(variables: str) -> Verdict:
+    return Verdict(
+        "disconnected",
+        "The target cannot be reached from where the particles settle, so the mean time is "
+        f"infinite. Walkers looked along {variables or 'no coordinate'}. If there is a way, give "
+        "the quantities that change along it as Walkers(coordinates=...).",
     )
 
 

@@ -1,0 +1,1 @@
+"""The mean time until a particle first reaches a target."""

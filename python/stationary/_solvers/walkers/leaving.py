@@ -1,0 +1,135 @@
+"""What a round shows of the exit: the time until particles leave, and the route that they take."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._base.types import Array
+from ..._represent.distribution import Estimate
+from ..._storage.records import stored_as
+from ..._walkers.directions import mean_of, spread_of
+from ..._walkers.escape import EscapeEstimator
+from ..._walkers.population import Population, ratio
+from ..._walkers.round import Round
+from .setup import Setup
+
+_AIM, _ENOUGH = 0.1 / 3, 0.1
+"""The relative error of a time, by default: three errors make 10%, or one where that is costly."""
+_CHEAP = 2e9
+"""The aim widens once the rounds have taken more steps of one variable, which is some seconds."""
+_PER_BURST, _PER_WALKER, _PER_DRAW = 3e5, 100, 5
+"""In such steps: the books of a burst and of each walker in it, and a black box's random number."""
+_FINEST, _HIGH = 0.003, 10.0
+"""In a kernel, survivors who face no barrier give their rate to the first number at little cost.
+The aim grows with the barrier, and is the usual one from so many kT on."""
+_DRAWN = 4096
+
+
+@stored_as("route")
+@dataclass(frozen=True, eq=False)
+class Route:
+    """Samples of equal weight, in one or two variables or coordinates."""
+
+    names: tuple[str, ...]
+    waiting: Array
+    """Where particles spend their time."""
+    escaping: Array
+    """Where they are once they have left the most likely place for the last time."""
+    arriving: Array
+
+
+@stored_as("lifetime")
+@dataclass(frozen=True, eq=False)
+class Lifetime:
+    """The mean time of a passage, or one over the survivors' rate of escape."""
+
+    time: float
+    """If no walker has left, this is a lower bound."""
+    noise: float
+    """Relative, and infinite if no walker has left."""
+    bias: float = 0.0
+    """Relative, from the visits to the exit that fell between two tests."""
+    route: Route | None = None
+
+    @property
+    def error(self) -> float:
+        return math.hypot(self.noise, self.bias)
+
+    @property
+    def rate(self) -> Estimate:
+        if math.isinf(self.noise):
+            return Estimate(0.0, 1 / self.time)
+        return Estimate(1 / self.time, self.error / self.time)
+
+
+def lifetime_of(setup: Setup, estimator: EscapeEstimator, rung: int, bias: float) -> Lifetime:
+    horizon = setup.horizon(rung)
+    if not estimator.losses.counts.any():
+        return Lifetime(horizon / estimator.depth, math.inf)
+    return Lifetime(horizon * estimator.lifetime, estimator.error, bias)
+
+
+def wanted_error(setup: Setup) -> float:
+    """Relative, before anything is known of the problem."""
+    return (setup.task.exit and setup.task.exit.tol) or _AIM
+
+
+def aim(setup: Setup, estimator: EscapeEstimator, spent: float) -> float:
+    """The relative error that is wanted of this round, when `spent` is the effort so far."""
+    exit = setup.task.exit
+    assert exit is not None
+    wanted = wanted_error(setup)
+    if exit.tol is not None:
+        return wanted
+    if not exit.is_target and exit.until(setup.task.model) and not setup.task.n_particles:
+        barrier = math.log1p(estimator.lifetime / estimator.wells.mixing)
+        wanted = max(_AIM * min(barrier / _HIGH, 1), _FINEST)
+    return min(wanted * max(spent / _CHEAP, 1), _ENOUGH)
+
+
+def effort(setup: Setup, round: Round, rung: int) -> float:
+    """Of a burst. Unlike seconds, it is the same on every machine. Unknown work may be costly."""
+    model = setup.task.model
+    steps = round.work * (1 if model.traits.transparent else _PER_DRAW)
+    if model.traits.time_step:
+        steps = (
+            round.size * model.domain.dim * math.ceil(setup.horizon(rung) / model.traits.time_step)
+        )
+    unknown = not (steps or model.traits.transparent)
+    return _CHEAP if unknown else steps + _PER_BURST + _PER_WALKER * round.size
+
+
+def acceptable(setup: Setup) -> float:
+    """The largest relative error of a converged time."""
+    return (setup.task.exit and setup.task.exit.tol) or _ENOUGH
+
+
+def with_route(setup: Setup, lifetime: Lifetime, estimator: EscapeEstimator) -> Lifetime:
+    """The density of escapes is the steady one times the committor (E and Vanden-Eijnden, 2006)."""
+    kept, arrivals, answer = estimator.round.kept, estimator.losses.arrivals, estimator.answer
+    if kept is None or arrivals is None:
+        return lifetime
+    rng, committors = setup.rng(), estimator.prospects[0][kept.labels]
+    samples = [
+        Population(kept.points, weights, 0 * kept.labels, 1).draw(0, _DRAWN, rng)
+        for weights in (answer.weights, answer.weights * (committors + 1e-200))
+    ]
+    samples.append(arrivals.draw(0, _DRAWN // 8, rng))
+    space, directions = setup.space, estimator.round.cells.chart.axes.directions
+    names, tables = list(space.variables), samples
+    if len(names) > 2:  # the slowest coordinate, and the variable that it explains the least
+        slowest = [space.coordinates(directions, points)[:, :1] for points in samples]
+        other = _least_explained(np.vstack(samples), np.vstack(slowest))
+        names = [*answer.coordinate_names[:1], names[other]]
+        tables = [np.hstack([a, b[:, [other]]]) for a, b in zip(slowest, samples, strict=True)]
+    return replace(lifetime, route=Route(tuple(names), *tables))
+
+
+def _least_explained(points: Array, coordinate: Array) -> int:
+    """Among the variables that change much on the way. The waiting particles come first."""
+    equal = np.full(len(points), 1 / len(points))
+    z, y = (ratio(x - mean_of(x, equal), spread_of(x, equal)) for x in (points, coordinate))
+    explained = np.abs((z * y).mean(axis=0)) if y.size else 0
+    change = np.abs(z[_DRAWN:].mean(axis=0) - z[:_DRAWN].mean(axis=0))
+    return int(np.argmax((change + 0.1 * z.any(axis=0)) * (1 - explained**2)))
