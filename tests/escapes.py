@@ -117,7 +117,7 @@ def opaque_double_well(barrier=6, dt=0.02):
 
 
 def far_tail(dim=12, level=5.0):
-    """The last and fastest of many independent variables, named only by a function."""
+    """The last and fastest of many independent variables."""
     names = [f"u{k}" for k in range(dim)]
     rates = np.geomspace(0.3, 1, dim)
     drift = [f"-{rate}*{u}" for rate, u in zip(rates, names, strict=True)]

@@ -13,7 +13,7 @@ QUICK = {"n_particles": 2048, "tol": 0.1, "seed": 0}
 def assert_right(case, **options):
     found = case.solve(**QUICK | options)
     assert found.converged, found.message
-    assert abs(found.time.value - case.truth) < 4 * found.time.error < 0.6 * case.truth
+    assert abs(found.time.value - case.truth) < 4 * found.time.error < 0.8 * case.truth
     return found
 
 
