@@ -10,6 +10,7 @@ import numpy as np
 from .._base import checks
 from .._base.types import Array, Mask
 from .._formula.condition import Condition
+from .._formula.spelling import as_text
 from .._models.callables import describe
 from .._models.dynamics import ParticleDynamics
 
@@ -26,7 +27,7 @@ class Exit:
     @classmethod
     def parse(cls, source: object, model: ParticleDynamics, *, is_target: bool) -> Self:
         role = "target" if is_target else "inside"
-        if isinstance(source, str):
+        if isinstance(source := as_text(source), str):
             return cls(Condition(source, model.variables, model.params, role), is_target)
         if not callable(source):
             raise TypeError(
