@@ -15,6 +15,14 @@ USE_WALKERS = (
     " Newton's method with representation=Walkers() resolves rare crossings, if the particles are "
     "independent and keep their order."
 )
+CHECK_THE_SIMULATOR = (
+    " Check that the simulator returns the moved particles, and that the horizon is at least one "
+    "of its own steps."
+)
+ABSORBED = (
+    " They have come to rest in states that nothing leaves, so where they end depends on the "
+    "start. passage_time gives the time until then, and inside= the state before."
+)
 
 
 def applicable(message: str, traits: Traits) -> str:
@@ -22,6 +30,8 @@ def applicable(message: str, traits: Traits) -> str:
     helps = {
         DECLARE_INDEPENDENCE: traits.may_be_independent,
         SHORTEN_BURSTS: traits.weighted,
+        CHECK_THE_SIMULATOR: not traits.transparent,
+        ABSORBED: traits.transparent,
         USE_WEIGHTS: traits.weighted,
         USE_WALKERS: traits.independent or traits.may_be_independent,
     }

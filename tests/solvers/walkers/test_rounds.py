@@ -223,3 +223,16 @@ def test_the_answer_has_the_same_bits_on_any_number_of_threads(monkeypatch):
         folder = Path(walker_zoo.__file__).parent
         printed.add(subprocess.check_output([sys.executable, "-c", script], cwd=folder))
     assert len(printed) == 1
+
+
+@pytest.mark.parametrize("rate", [1e-6, 1.0, 1e6])
+def test_a_population_that_dies_out_ends_at_zero(rate):
+    result = sn.solve(sn.Reactions([("X ->", f"{rate}*X")], species={"X": 10}), seed=0)
+    assert result.converged
+    assert result.distribution.mean() == 0
+
+
+def test_an_epidemic_that_ends_in_many_states_is_told_what_to_ask():
+    reactions = [("S + I -> 2 I", "0.03*S*I"), ("I -> R", "I")]
+    model = sn.Reactions(reactions, species={"S": 97, "I": 3, "R": 0})
+    assert "passage_time" in unconverged(model, "disconnected").message

@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 
 from ..._storage.records import stored_as
-from ..advice import DECLARE_INDEPENDENCE, SHORTEN_BURSTS, USE_WEIGHTS
+from ..advice import (
+    ABSORBED,
+    CHECK_THE_SIMULATOR,
+    DECLARE_INDEPENDENCE,
+    SHORTEN_BURSTS,
+    USE_WEIGHTS,
+)
 from ..result import Status
 
 
@@ -78,8 +84,7 @@ BLIND = Verdict(
 )
 MOTIONLESS = Verdict(
     "disconnected",
-    "The particles came back exactly as they were. Check that the simulator returns the moved "
-    "particles, and that the horizon is at least one of its own steps.",
+    f"The particles came back exactly as they were.{CHECK_THE_SIMULATOR}{ABSORBED}",
 )
 TOO_COARSE = Verdict(
     "unresolved",

@@ -23,7 +23,9 @@ _PER_BURST, _PER_WALKER, _PER_DRAW = 3e5, 100, 5
 _FINEST, _HIGH = 0.003, 10.0
 """In a kernel, survivors who face no barrier give their rate to the first number at little cost.
 The aim grows with the barrier, and is the usual one from so many kT on."""
-_DRAWN = 4096
+_SAME = 0.999
+"""The square of a correlation."""
+_DRAWN, _WAITING = 4096, 0.9
 
 
 @stored_as("route")
@@ -111,25 +113,36 @@ def with_route(setup: Setup, lifetime: Lifetime, estimator: EscapeEstimator) -> 
     if kept is None or arrivals is None:
         return lifetime
     rng, committors = setup.rng(), estimator.prospects[0][kept.labels]
+    # What most of the waiting particles have too is no sign of being on the way.
+    usual = np.quantile(rng.choice(committors, _DRAWN, p=answer.weights), _WAITING)
+    committors = np.maximum(committors - usual * (usual < committors.max() / 2), 0)
     samples = [
         Population(kept.points, weights, 0 * kept.labels, 1).draw(0, _DRAWN, rng)
         for weights in (answer.weights, answer.weights * (committors + 1e-200))
     ]
     samples.append(arrivals.draw(0, _DRAWN // 8, rng))
-    space, directions = setup.space, estimator.round.cells.chart.axes.directions
-    names, tables = list(space.variables), samples
-    if len(names) > 2:  # the slowest coordinate, and the variable that it explains the least
-        slowest = [space.coordinates(directions, points)[:, :1] for points in samples]
-        other = _least_explained(np.vstack(samples), np.vstack(slowest))
-        names = [*answer.coordinate_names[:1], names[other]]
-        tables = [np.hstack([a, b[:, [other]]]) for a, b in zip(slowest, samples, strict=True)]
-    return replace(lifetime, route=Route(tuple(names), *tables))
+    names, tables = _in_a_plane(setup, estimator, samples)
+    return replace(lifetime, route=Route(names, *tables))
 
 
-def _least_explained(points: Array, coordinate: Array) -> int:
-    """Among the variables that change much on the way. The waiting particles come first."""
+def _in_a_plane(
+    setup: Setup, estimator: EscapeEstimator, samples: list[Array]
+) -> tuple[tuple[str, ...], list[Array]]:
+    """Two variables, or else the first coordinate and the variable that it explains the least. A
+    variable that says as much takes the coordinate's place, as the user knows its units."""
+    space, points = setup.space, np.vstack(samples)
     equal = np.full(len(points), 1 / len(points))
-    z, y = (ratio(x - mean_of(x, equal), spread_of(x, equal)) for x in (points, coordinate))
-    explained = np.abs((z * y).mean(axis=0)) if y.size else 0
-    change = np.abs(z[_DRAWN:].mean(axis=0) - z[:_DRAWN].mean(axis=0))
-    return int(np.argmax((change + 0.1 * z.any(axis=0)) * (1 - explained**2)))
+    slowest = space.coordinates(estimator.round.cells.chart.axes.directions, points)[:, :1]
+    table, names = (
+        np.hstack([points, slowest]),
+        [*space.variables, *estimator.answer.coordinate_names],
+    )
+    z = ratio(table - mean_of(table, equal), spread_of(table, equal))
+    first = 0 if points.shape[1] <= 2 else table.shape[1] - 1
+    explained = (z * z[:, [first]]).mean(axis=0) ** 2
+    change = np.abs(z[_DRAWN:].mean(axis=0) - z[:_DRAWN].mean(axis=0)) + 0.1 * z.any(axis=0)
+    news = (change * (1 - explained) * (explained < _SAME))[: points.shape[1]]
+    first = int(np.argmax(explained >= _SAME)) if explained.max() >= _SAME else first
+    columns = [first, int(news.argmax())] if news.any() else [first]
+    tables = np.split(table[:, columns], [_DRAWN, 2 * _DRAWN])
+    return tuple(names[column] for column in columns), tables

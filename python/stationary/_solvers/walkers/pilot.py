@@ -32,6 +32,8 @@ less than the second factor. So a black box may count time in any unit."""
 _SIGNIFICANT, _NOTABLE = 5.0, 0.15
 """A mean or a spread is still changing if it moves by so many errors, and this part of a spread."""
 _FIRST_STEPS, _MOST_STEPS, _MOST_RUNGS = 6, 13, 36  # rungs: 100 and 20,000 time steps
+_STRAGGLERS = 16
+"""Fewer particles than this may all stand still by chance."""
 _DRAINED = 0.5
 """A burst in which more than this share leaves through the exit is long enough."""
 _MOST_DESCENT = 30
@@ -50,6 +52,8 @@ class Trial:
     """Some variable is the same for all particles and keeps changing, like a clock."""
     correlations: Array
     """Over the second, along the slowest directions."""
+    conserved: bool
+    """Particles differ in a quantity that has not changed for any of them."""
     changing: bool
     """The distribution as a whole is not yet at rest."""
     cheap: bool
@@ -102,7 +106,7 @@ def relax(setup: Setup, sample: Array) -> tuple[Array, int, bool]:
         if settled or spent or (rung >= _LONGEST and not trial.moved):
             break
         rung += 1
-    if trial.ticking or (trial.correlations > 1 - CONSERVED).any():
+    if trial.ticking or trial.conserved:
         raise Unsuited
     # A transient, or a first lag that was far too long, makes the relaxation look slower.
     lowest = max(setup.lowest_rung, rung - _MOST_DESCENT)
@@ -151,6 +155,8 @@ def _try(setup: Setup, start: Array, rung: int) -> Trial:
     equal = np.full(len(end), 1 / len(end))
     variances = np.vstack([b, c]).var(axis=0)
     correlations = 1 - ratio(((c - b) ** 2).mean(axis=0), 2 * variances)[variances > 0]
+    unusual = np.sum((features[2] != np.median(features[2], axis=0)).any(axis=1))
+    conserved = bool((correlations > 1 - CONSERVED).any() and unusual >= _STRAGGLERS)
     # A variable that shrinks to a point is standardised at every size, so it never looks mixed.
     shrunk = spread_of(c, equal) <= _SHRUNK * spread_of(a, equal)
     first, second = np.sign(b - a), np.sign(c - b)
@@ -166,7 +172,7 @@ def _try(setup: Setup, start: Array, rung: int) -> Trial:
     if setup.sources:  # passages that begin together might stay in step for ever
         end = np.choose(np.arange(len(end))[:, None] % 3, [start, middle, end])
         end = setup.rng().permutation(end)
-    return Trial(end, moved, mixed, ticking, correlations, _differ(*features[1:]), cheap)
+    return Trial(end, moved, mixed, ticking, correlations, conserved, _differ(*features[1:]), cheap)
 
 
 def _differ(before: Array, after: Array) -> bool:
