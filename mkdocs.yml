@@ -35,6 +35,6 @@ nav:
   - index.md
   - Start: [when.md, install.md, gallery.md]
   - Your model: [sde.md, simulators.md, timesteppers.md]
-  - Using it: [results.md, statuses.md, continuation.md, walkers.md, walkers-interacting.md, other-methods.md, clusters.md]
+  - Using it: [results.md, statuses.md, continuation.md, passage.md, walkers.md, walkers-interacting.md, other-methods.md, clusters.md]
   - Background: [method.md, traders.md, accuracy.md, reproduction.md, performance.md]
   - Reference: [api.md, command-line.md, file-format.md, architecture.md]
