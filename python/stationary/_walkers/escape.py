@@ -76,14 +76,17 @@ class EscapeEstimator(Estimator):
     @cached_property
     def error(self) -> float:
         """That of the lifetime's logarithm. Cells forget where in them a walker is, so a Newton
-        step falls short: what stands out from its noise counts once more."""
+        step falls short: most of what stands out from its noise counts as an error too."""
         count, held = len(self.round.flux), self._parts(self.round.flux).sum(axis=2)
         after, before = (
             np.log(self._lifetimes(masses, presences(count)))
             for masses in (self.jackknife, held / held.sum(axis=1, keepdims=True))
         )
         noise, step = after.var() * (count - 1) ** 2 / (count - 3), after - before
-        return float(np.sqrt(noise + max(step.mean() ** 2 - step.var() * (count - 1), 0) / 2))
+        # Few replicas may agree by luck. The chain foresees most of the noise, and more steadily.
+        foreseen = np.sum(ratio(self.masses**2 * self._variances, self.round.counts.sum(axis=1)))
+        unfinished = max(step.mean() ** 2 - step.var() * (count - 1), 0) / 2
+        return float(np.sqrt(max(noise, foreseen) + unfinished))
 
     @cached_property
     def depth(self) -> float:
@@ -114,12 +117,17 @@ class EscapeEstimator(Estimator):
             return ratio(np.ones(1), self.masses)
         if len(self.classes.members) > 1 or not self.losses.counts.any():
             return super().importance
-        members, variance = self.classes.members[0], np.zeros(len(self.masses))
-        leads = self.prospects[1][[*members, -1]]
-        variance[members] = step_variance(self._absorbing, leads)[:-1]
         return np.hypot(
-            np.sqrt(variance), _FAST_VARIANCE if self.is_passage else super().importance
+            np.sqrt(self._variances), _FAST_VARIANCE if self.is_passage else super().importance
         )
+
+    @cached_property
+    def _variances(self) -> Array:
+        """Of the time to leave, in bursts, after one more burst from each stratum."""
+        members, variances = self.classes.members[0], np.zeros(len(self.masses))
+        leads = self.prospects[1][[*members, -1]]
+        variances[members] = step_variance(self._absorbing, leads)[:-1]
+        return variances
 
     @cached_property
     def _absorbing(self) -> Array:

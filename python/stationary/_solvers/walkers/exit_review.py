@@ -18,6 +18,8 @@ _FALSE_ALARM = 0.005
 """The chance that noise alone passes for a trend of the lifetime."""
 _LARGEST_HONEST = 0.2
 """A larger relative error is itself too uncertain to be an error bar."""
+_MIXINGS, _AMPLE = 1.5, 512
+"""A round must last so many mixing times, or so many bursts, for its first walkers to get out."""
 _MISSED = 0.7
 """The tests of an exit may miss this part of the error that is wanted."""
 
@@ -47,6 +49,7 @@ def with_exit(setup: Setup, state: Search, seen: Review) -> Review:
     if reached:
         noise = max(d.noise, lifetime.noise / _LARGEST_HONEST)
         shortfall = max(lifetime.noise / wanted, noise if exit.is_target else d.shortfall)
+        shortfall = max(shortfall, math.sqrt(min(_MIXINGS * d.mixing, _AMPLE) / d.length))
         d = replace(d, noise=noise, shortfall=shortfall, has_tol=d.has_tol or bool(exit.tol))
         trend = _trend(state, lifetime.time, math.hypot(lifetime.noise, _MISSED * wanted / 2))
         d = replace(d, trend=trend, moving="the flux through the exit") if trend > d.trend else d
