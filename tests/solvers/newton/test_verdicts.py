@@ -54,6 +54,7 @@ def test_no_steady_state(name, seed):
     [
         ("constant drift", 0.2),
         ("black box", None),
+        ("black box", 0.2),
         ("independent black box", None),
         ("independent black box", 0.2),
     ],
@@ -62,7 +63,7 @@ def test_walkers_find_no_steady_state_either(name, horizon):
     result = failure(ENDLESS[name], horizon=horizon, n_particles=2000, seed=0)
     assert result.status == "no-steady-state"
     assert "alkers" in result.message
-    assert result.cost.bursts < 1500
+    assert result.cost.bursts < (4500 if (name, horizon) == ("black box", 0.2) else 1500)
 
 
 WELLS = {

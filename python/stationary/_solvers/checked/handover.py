@@ -13,6 +13,7 @@ from ..newton.state import State
 from ..newton.verdicts import Verdict
 from ..task import Task
 from ..walkers.ensembles import checks as ensemble_verdicts
+from ..walkers.ensembles.solver import Ensembles
 from ..walkers.solve import WalkerSolver
 from ..walkers.state import Search
 from ..walkers.verdicts import TOLERANCE_MISSED
@@ -47,6 +48,14 @@ class Handover:
         return self.grid is not None and self.grid.verdict == verdicts.NO_STEADY_STATE
 
     @property
+    def _chased(self) -> bool:
+        """Whether the grid gave up after it had followed much of the mass outward."""
+        if not (self.grid and (verdict := self.grid.verdict) and self.grid.descent.travel):
+            return False
+        lost = verdict.status in ("no-steady-state", "disconnected")
+        return lost and self.grid.descent.travel.extensions > 0
+
+    @property
     def overruling(self) -> Verdict | None:
         """The verdict with which the grid's last state is the result, in place of the walkers'."""
         if self.grid is None:
@@ -68,6 +77,8 @@ class Handover:
         if self.walkers is None:
             start = task.initial if self.initial is None else self.initial
             first = WalkerSolver(replace(task, initial=start)).init()
+            if self._chased and not isinstance(first, Search):
+                first = Ensembles(task).let_run(first)
             task.runner.reserve()  # a start that the budget cut short must not be kept
             return replace(self, initial=None, walkers=first)
         old, new, spreads = self.walkers, WalkerSolver(task).step(self.walkers), self.spreads

@@ -42,6 +42,7 @@ _TOO_FAST = 1.0  # a change per step, in standard deviations, that no tilt can u
 _SETBACKS, _MOST_SETBACKS = 7, 20
 """After so many rounds that came to nothing, a long plain run takes over, as past a fold."""
 _PLAIN_RUN = 16  # its first leg, in steps
+_LONG_RUN = 256  # a first leg that outlasts the pilot bursts, and so shows a spread still growing
 _CARRYING, _RESTING = 8, 12
 """The steps in which a state is carried by one standard deviation, and in which it then settles."""
 _GROWTH, _MOST_GROWTH = 4, 16
@@ -107,6 +108,15 @@ class Ensembles(Solver[State]):
         return (
             f"error {self._errors(state).max():.2%} of the spread" if state.record else "settling"
         )
+
+    def let_run(self, state: State) -> State:
+        """Ends the solve if the ensemble runs away in a long plain run, and else changes nothing.
+        Only one replica makes it, where a Jacobian at each longer lag would take hundreds."""
+        leg, longest = self.stepper.scaled(state.lag, _LONG_RUN), _LONGEST * state.first
+        journey = travel(self.stepper, state.ensembles[:1], leg, state.frame, longest)
+        if journey.ending != "runs away":
+            return state
+        return replace(state, ensembles=journey.ensembles * REPLICAS, verdict=checks.RUNS_AWAY)
 
     def _travelled(self, state: State, first_leg: Lag) -> State:
         unit = max(state.first, Pilot(self.task.model, self.task.runner).usual_horizon)
