@@ -65,6 +65,13 @@ def test_the_ghost_of_a_fold_is_no_answer(seed):
     assert not result.converged or result.distribution.mean() > 0.85
 
 
+@pytest.mark.parametrize("seed", [9, 15])  # with these, the search stops at the ghost
+def test_a_ghost_does_not_pass_for_a_neutral_direction(seed):
+    options = {"horizon": 1, "n_particles": 10_000, "representation": sn.CDFGrid()}
+    start = stats.norm(0, 0.1)
+    assert not sn.solve(sn.models.traders(g=47), initial=start, seed=seed, **options).converged
+
+
 @pytest.mark.parametrize(("gain", "seed"), [(0.99, 0), (0.99, 4), (0.995, 0), (0.998, 7)])
 def test_a_slow_mean_is_within_its_error(gain, seed):
     model = sn.SDE("g * mean(x) + 5 * (1 - g) - x", 0.5, params={"g": gain}, dt=0.01)

@@ -12,6 +12,7 @@ from . import verdicts
 from .diagnostics import Diagnostics
 from .iterate import Iterate
 from .iteration import NewtonIteration
+from .neutral import bends
 from .search import Search
 from .state import State
 from .step import Answer
@@ -21,9 +22,11 @@ from .verdicts import Verdict
 
 
 class CautiousSearch(Search):
-    """Also checks that the model's time step does not spoil the answer."""
+    """Spends last bursts on two doubts: a fold that looks neutral, and the model's time step."""
 
     def conclude(self, state: State, d: Diagnostics, verdict: Verdict) -> State:
+        if verdict.status == "converged" and bends(self.system, state.iterate, d.step):
+            verdict = verdicts.AT_BIFURCATION
         if verdict.status == "converged":
             verdict = replace(
                 verdict, caution=time_step_caution(self.system, state.iterate, d.step)
