@@ -47,10 +47,10 @@ def counted(table):
     return CountMatrix(starts.astype(np.int32), rows.astype(np.int32), sums)
 
 
-def hopping(reach, *, barrier=False):
-    """Counts of particles that go to any cell within `reach` cells, but not across a `barrier`."""
+def hopping(reach):
+    """Counts of particles that go to any cell within `reach` cells."""
     near = np.abs(X[:, None] - X) < (reach + 0.5) * (X[1] - X[0])
-    return counted(100.0 * near * ((X[:, None] * X > 0) | (not barrier)))
+    return counted(100.0 * near)
 
 
 def spilling(mass, movable=np.inf):

@@ -171,15 +171,15 @@ def test_a_missed_well_is_found():
 
 @pytest.mark.filterwarnings("ignore:The time step")
 @pytest.mark.parametrize(
-    "model",
+    ("model", "size"),
     [
-        sn.SDE("-5 * x / (4 + x**2)", 2**0.5, dt=0.02),
-        sn.SDE("-x * (abs(x) < 6.5)", 2**0.5, bounds=(-9, 9), dt=0.02),
+        (sn.SDE("-5 * x / (4 + x**2)", 2**0.5, dt=0.02), 40_000),
+        (sn.SDE("-x * (abs(x) < 6.5)", 2**0.5, bounds=(-9, 9), dt=0.02), 10_000),
     ],
     ids=["long tail", "negligible plateau"],
 )
-def test_slow_ground_that_is_no_well_keeps_the_grid(model):
-    result = sn.solve(model, initial=stats.norm(), n_particles=10_000, seed=0)
+def test_slow_ground_that_is_no_well_keeps_the_grid(model, size):
+    result = sn.solve(model, initial=stats.norm(), n_particles=size, seed=0)
     assert (result.converged, result.settings["representation"]) == (True, "CDFGrid")
     assert result.settings["explored"] < 1e-8
 

@@ -15,7 +15,6 @@ _LONG_LIVED = 300
 """A region that holds its particles for this many bursts must be seen to regain some."""
 _SEEPING = 8
 """The same, if its losses end in empty cells: from there they may well come back."""
-_LIGHT, _FAIR = 0.02, 0.2
 
 
 class Connectivity:
@@ -47,14 +46,6 @@ class Connectivity:
     @property
     def split(self) -> bool:
         return len(self._held) > 1 and len(self._wells) > 1
-
-    def with_wells_filled(self, masses: Array) -> Array | None:
-        """`masses` with a fair share in each well that has next to none, if there is one."""
-        if self._regions is None or not self.split:
-            return None
-        wells = [self._regions.labels == well for well in self._wells]
-        light = [cells / cells.sum() for cells in wells if masses[cells].sum() < _LIGHT]
-        return (1 - _FAIR) * masses + _FAIR * np.mean(light, axis=0) if light else None
 
     def leak(self) -> Array:
         """The share of each cell's mass that is let out where no move was seen, so that a steady

@@ -89,7 +89,7 @@ def opinions(x, horizon, rng):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_many_slow_modes_and_no_order_get_a_longer_horizon(seed):
+def test_many_slow_modes_and_no_order(seed):
     model = sn.Simulator(opinions, bounds=(0, 1))
     long_run = model.advance(np.linspace(0, 1, 50_000), 150, seed=0)
     result = sn.solve(model, n_particles=10_000, seed=seed)

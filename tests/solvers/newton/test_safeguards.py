@@ -7,7 +7,7 @@ import pytest
 
 from stand_ins import X, bell, diagnostics, hopping, on_a_line, spilling, striding, two_wells
 from stationary._solvers.newton import verdicts
-from stationary._solvers.newton.diagnostics import Adapt, Enlarge, Refill, Refine, Repilot, Retune
+from stationary._solvers.newton.diagnostics import Adapt, Enlarge, Refine, Repilot, Retune
 from stationary._solvers.newton.iteration import Move, Resample, Stop, decide
 from stationary._solvers.newton.safeguards import (
     AFTER_A_BURST,
@@ -46,16 +46,6 @@ LOPSIDED = on_a_line(bell().masses * np.where(X > 2, 2, 1))
 
 # For each safeguard: where it acts, what it asks for, and a further change that keeps it quiet.
 CASES = {
-    wells.light_well: [
-        ({"state": two_wells(0.001), "counts": hopping(2, barrier=True)}, Refill, change)
-        for change in (
-            {"state": two_wells(0.05)},
-            {"counts": hopping(2)},
-            {"filled": True},
-            SPILLING,
-        )
-    ],
-    wells.drifting_apart: [({"split": True, "size": 0.4}, Move(), {"size": 0.2})],
     wells.reshaped: [
         ({"weighted": True, "after": LOPSIDED}, Move(), {"after": bell(0.02)}),
         (
@@ -78,11 +68,6 @@ CASES = {
     horizon.slow_crossings: [
         ({**BARRIER, "held_noise": 0.03}, retune(0.09, shortened=1), change)
         for change in ({"held_noise": 0.01}, {"counts": hopping(5)}, {"horizon_given": True})
-    ],
-    horizon.struggling_feedback: [
-        ({"counts": None, "sigma_min": 0.1}, retune(5, eased=1), {"sigma_min": 0.2}),
-        ({"coupled": True, "stagnation": 4}, retune(5, eased=1), {"stagnation": 3}),
-        ({"coupled": True, "stagnation": 4, "eased": 1}, retune(5, eased=2), {"eased": 2}),
     ],
     horizon.obscure_but_curable: [
         ({"noise": 0.15}, retune(10, lengthened=True), {"noise": 0.1}),
@@ -181,10 +166,6 @@ CASES = {
             {"pressure": spilling(5e-4)},
         ),
     ],
-    travel.leaking: [
-        ({**leak(0.02), "steps": 6}, Stop(verdicts.LEFT_GRID), change)
-        for change in (leak(0.005), {"steps": 5})
-    ],
     travel.exhausted: [
         ({"steps": 60}, Stop(verdicts.STALLED), {"steps": 59}),
         ({"steps": 60, "noise": 0.15}, Stop(verdicts.UNRESOLVED), {"least_steps": 1}),
@@ -232,11 +213,6 @@ def test_an_answer_says_if_it_is_one_of_a_family(case, verdict):
 def test_cures_are_tried_before_giving_up():
     assert isinstance(decide(AFTER_A_BURST, diagnostics(split=True)), Retune)
     assert isinstance(decide(AFTER_A_BURST, diagnostics(split=True, lengthened=True)), Stop)
-
-
-def test_a_light_well_gets_a_fair_share():
-    action = wells.light_well(diagnostics(state=two_wells(0.001), counts=hopping(2, barrier=True)))
-    assert (action.masses.sum(), action.masses[X < 0].sum()) == pytest.approx((1, 0.2), abs=1e-3)
 
 
 def test_better_cells_are_narrower_where_the_mass_is():

@@ -133,10 +133,3 @@ class Adapt(Action):
     """Go on from the same iterate in better cells."""
 
     partition: Partition
-
-
-@dataclass(frozen=True, eq=False)
-class Refill(Action):
-    """Go on from other masses."""
-
-    masses: Array

@@ -21,7 +21,6 @@ from .diagnostics import (
     Adapt,
     Diagnostics,
     Enlarge,
-    Refill,
     Refine,
     Repilot,
     Request,
@@ -210,11 +209,6 @@ class Search(Problem[State, Diagnostics]):
                 return state.afresh(system.adapt(at, 0.0), steps=descent.steps + 1)
             case Adapt(partition):
                 return state.at(at.on(partition), stagnation=descent.stagnation + 1)
-            case Refill(masses):
-                filled = replace(at.state, partition=at.state.partition.with_masses(masses))
-                at = system.adapt(system.move(at, d.step.jacobian, filled), 0.0)
-                state = replace(state, wells=replace(state.wells, filled=True))
-                return state.afresh(at, least_residual=np.inf)
             case Retune(horizon, tuning):
                 return _retuned(replace(state, tuning=tuning), horizon)
             case Repilot(upward_only):

@@ -59,7 +59,6 @@ class Tuning:
     longest: float
     lengthened: bool = False
     shortened: int = 0
-    eased: int = 0
     was_blind: bool = False
     """Whether some step at this horizon found a mode that does not decay."""
 
@@ -69,8 +68,6 @@ class Tuning:
 class Wells:
     """What has been done about the shares of wells."""
 
-    filled: bool = False
-    """Whether mass has been put into one that was nearly empty."""
     restarts: int = 0
     """Steps by the counts alone, where the log-slopes of near-empty cells misled."""
     before_noisy_step: Partition | None = None

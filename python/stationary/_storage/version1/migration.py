@@ -53,9 +53,10 @@ _RENAMED = {
 _NOW_TUPLES = ("costs", "history", "norms", "points", "probes", "sightings")
 _PARTS_OF_SEARCH = {
     "descent": "far steps last_step burst_noise least_residual best stagnation circled travel",
-    "tuning": "spread longest lengthened shortened eased was_blind",
-    "wells": "filled restarts before_noisy_step",
+    "tuning": "spread longest lengthened shortened was_blind",
+    "wells": "restarts before_noisy_step",
 }
+_DROPPED_FROM_SEARCH = "eased", "filled"
 
 
 def migrate(old: Any) -> Any:
@@ -70,6 +71,7 @@ def migrate(old: Any) -> Any:
         frozen = tuple(value) if key in _NOW_TUPLES and isinstance(value, list) else value
         fields[_RENAMED.get(name, {}).get(key, key)] = migrate(frozen)
     if name == "search":
+        fields = {key: value for key, value in fields.items() if key not in _DROPPED_FROM_SEARCH}
         for part, keys in _PARTS_OF_SEARCH.items():
             held = fields.keys() & keys.split()  # early files lack some
             fields[part] = Node(part, {key: fields.pop(key) for key in held})

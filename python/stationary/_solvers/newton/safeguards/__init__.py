@@ -3,13 +3,10 @@
 from . import accuracy, ending, folds, horizon, motion, travel, wells
 
 AFTER_A_BURST = (
-    # Is this the right place and horizon?
-    wells.light_well,
+    # Is this the right horizon?
     horizon.slow_crossings,
-    horizon.struggling_feedback,
     # Is the step more than noise?
     motion.still_arriving,
-    wells.drifting_apart,
     motion.doubtful_probes,
     wells.reshaped,
     motion.first_of_coupled,
@@ -36,4 +33,4 @@ AFTER_A_BURST = (
     ending.converged,
 )
 
-AFTER_A_MOVE = (travel.outrun, travel.leaking, travel.exhausted, horizon.resized)
+AFTER_A_MOVE = (travel.outrun, travel.exhausted, horizon.resized)

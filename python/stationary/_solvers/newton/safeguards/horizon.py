@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 
 from ...task import DEFAULT_PARTICLES
-from ..diagnostics import FINE, HEAVY, PATIENCE, Diagnostics, Enlarge, Repilot, Retune
+from ..diagnostics import FINE, HEAVY, Diagnostics, Enlarge, Repilot, Retune
 from ..iteration import Action
 
 _MOST_PARTICLES = 4_000_000
 _MOST_CHANGES = 2
-"""How often the horizon may be shortened, or eased."""
+"""How often the horizon may be shortened."""
 _HOPS = 2.6
 """The cells that a particle should cross in a burst, where there is a barrier."""
 _LEAST_CUT, _MOST_CUT = 0.75, 0.3
 """Of the distance crossed. A diffusion's horizon falls with the square."""
-_SLOW = 0.15
-"""Where probes alone find the modes, each should decay by this much in a burst."""
-_EASING, _LENGTHENING, _ENLARGEMENT = 5, 10, 4
+_LENGTHENING, _ENLARGEMENT = 10, 4
 _RESIZED = 2.5
 """A distribution that has grown or shrunk by this factor has another time scale."""
 
@@ -29,10 +27,10 @@ def _retuned(d: Diagnostics, horizon: float, **tried: Any) -> Action | None:
     return Retune(horizon, replace(d.state.tuning, **tried))
 
 
-def longer(d: Diagnostics, factor: float = _LENGTHENING, **tried: Any) -> Action | None:
+def longer(d: Diagnostics, **tried: Any) -> Action | None:
     """None if the horizon is as long as it may be."""
     horizon = d.state.iterate.conditions.horizon
-    return _retuned(d, max(min(factor * horizon, d.state.tuning.longest), horizon), **tried)
+    return _retuned(d, max(min(_LENGTHENING * horizon, d.state.tuning.longest), horizon), **tried)
 
 
 def larger(d: Diagnostics, factor: float) -> int:
@@ -58,18 +56,6 @@ def slow_crossings(d: Diagnostics) -> Action | None:
     horizon = d.state.iterate.conditions.horizon
     shorter = min(d.request.rounded(horizon * max(cut, _MOST_CUT) ** 2), horizon)
     return _retuned(d, shorter, shortened=tuning.shortened + 1)
-
-
-def struggling_feedback(d: Diagnostics) -> Action | None:
-    """Longer bursts leave fewer slow modes for the probes to find."""
-    step, descent, eased = d.step, d.state.descent, d.state.tuning.eased
-    slow = step.pool.counts is None and not descent.far and step.sigma_min < _SLOW
-    circling = step.regime.coupled and descent.stagnation >= PATIENCE - 1
-    return (
-        longer(d, _EASING, eased=eased + 1)
-        if (slow or circling) and eased < _MOST_CHANGES
-        else None
-    )
 
 
 def obscure_but_curable(d: Diagnostics) -> Action | None:

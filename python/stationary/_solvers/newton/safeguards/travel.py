@@ -14,7 +14,6 @@ _FEW_EXTENSIONS, _MOST_EXTENSIONS = 3, 25
 _TAIL, _GONE = 5, 25
 """Mass has escaped if its tail, so many of its own standard deviations out, lies so many of the
 first ones from where it began."""
-_POURING = 10 * HEAVY
 _DIVERGED = 100
 
 
@@ -30,12 +29,6 @@ def outrun(d: Diagnostics) -> Action | None:
     if travel.extensions < _FEW_EXTENSIONS or not gone.any():
         return None
     return longer(d) or Stop(verdicts.NO_STEADY_STATE)
-
-
-def leaking(d: Diagnostics) -> Action | None:
-    """Much mass leaves where the cells cannot follow, and the start is no longer to blame."""
-    pouring = d.state.descent.steps > PATIENCE and d.leak > _POURING
-    return Stop(verdicts.LEFT_GRID) if pouring else None
 
 
 def exhausted(d: Diagnostics) -> Action | None:

@@ -7,7 +7,7 @@ import numpy as np
 from ...._base.types import Array
 from ...._coarse.partition import Partition
 from .. import verdicts
-from ..diagnostics import PATIENCE, Diagnostics, Refill
+from ..diagnostics import PATIENCE, Diagnostics
 from ..iteration import Action, Move, Stop
 from ..step import Step
 from .ending import patiently
@@ -17,8 +17,6 @@ _WELL, _VALLEY = 0.02, 0.1
 """A well is watched if it has the one mass, and the valley before it the other share of that."""
 _VALLEY_CELLS, _VALLEYS_PER_AXIS = 3, 12
 """The width of a narrow valley on a line, and of any as a share of an axis."""
-_UNSETTLED = 0.3
-"""Wells that are not linked may become so after a longer step than this."""
 _RESHAPED, _TRACE = 2e-3, 3e-5
 """The least mass in cells that change by half, and in a light well, that matters."""
 _MISLED, _MISLED_MASS, _MISLED_PARTICLES = 50, 1e-5, 20
@@ -33,23 +31,6 @@ _AMPLIFIED, _NOISY = 25, 0.02
 _RARE = 3
 """A crossing that no particle made may be this many times as likely as one in all of them."""
 _EMPTY, _NEGLIGIBLE = 1e-9, 1e-3
-
-
-def light_well(d: Diagnostics) -> Action | None:
-    """A well that the start missed has too few cells and particles to show that it should be full.
-    So it is filled once, to drain if it will. While mass spills over an end, what looks like one
-    may be only the frontier of the particles."""
-    arriving = d.state.descent.far or d.pressure.crowded
-    if d.state.wells.filled or arriving or d.step.regime.known_mean_field:
-        return None
-    masses = d.step.jacobian.transfer.connectivity.with_wells_filled(d.step.state.masses)
-    return None if masses is None else Refill(masses)
-
-
-def drifting_apart(d: Diagnostics) -> Action | None:
-    """The wells are not linked, but their shapes are still changing."""
-    moving = d.step.size > _UNSETTLED and d.state.descent.stagnation < PATIENCE
-    return Move() if d.step.split and moving else None
 
 
 def reshaped(d: Diagnostics) -> Action | None:
