@@ -59,7 +59,8 @@ def test_a_hopf_point_has_its_frequency():
     branch = follow(brusselator, (2, 5), [1.0, 1.0])
     assert events(branch) == [("hopf", 3.25)]
     assert branch.events[0].frequency == pytest.approx(1.5, rel=1e-3)
-    assert "hopf at 3.2" in str(branch)
+    assert "hopf at 3.2" in str(branch.events)
+    assert "an oscillation is born, of angular frequency" in str(branch)
 
 
 def test_switching_at_a_transcritical_point_heads_into_the_span():

@@ -6,14 +6,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._base.printout import Printout
 from .._base.types import Array
 from .._represent.distribution import Estimate
 from .._solvers.labels import Labelled, labels_of
+from .._solvers.report import ERROR_BARS
 from .._solvers.result import Cost
 from .._storage.records import stored_as
 
 SIGNIFICANT = 3.0
 """A rate counts as growth only this many errors above zero."""
+
+_MEANINGS = {
+    "stable": "Small disturbances die out, each as exp(rate × time).",
+    "unstable": "Some small disturbances grow, as exp(rate × time), so a long run would leave this "
+    "state.",
+    "neutral or undecided": "No disturbance clearly grows, but one does not clearly die out. It "
+    "may be neutral, as with a symmetry, or too slow to measure.",
+}
+_NO_MODE = "No mode was measurable: a shorter horizon shows those that die out fast."
 
 
 @stored_as("rates")
@@ -75,20 +86,24 @@ class Spectrum(Labelled):
         verdict = "stable" if self.stable else "unstable"
         return f"<Spectrum: {verdict}, {len(self.eigenvalues)} eigenvalues>"
 
-    def __str__(self) -> str:
+    def _printout(self) -> Printout:
         doubt = (self.eigenvalues.real >= -SIGNIFICANT * self.errors).any()
         verdict = ("neutral or undecided" if doubt else "stable") if self.stable else "unstable"
-        lines = [f"{labels_of(self).title('Spectrum')}: {verdict}"]
-        for rate, error in zip(self.eigenvalues, self.errors, strict=True):
-            turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
-            neutral = " (zero, within its error)" if abs(rate.real) <= SIGNIFICANT * error else ""
-            lines.append(f"  rate {Estimate(rate.real, error)}{turning}{neutral}")
-        if not len(self.eigenvalues):
-            lines.append(
-                "  no mode was measurable: a shorter horizon shows those that die out fast"
-            )
-        lines.append(f"  suggested horizon {self.suggested_horizon:.3g}")
-        return "\n".join([*lines, f"  cost {self.cost}"])
+        modes = enumerate(zip(self.eigenvalues, self.errors, strict=True), 1)
+        rows = [(f"rate {number}", _in_words(*mode)) for number, mode in modes]
+        message = f"{_MEANINGS[verdict]} {ERROR_BARS}" if rows else _NO_MODE
+        title = f"{labels_of(self).title('Spectrum')}: {verdict}"
+        return Printout(title, message, [*rows, ("cost", str(self.cost))])
+
+
+def _in_words(rate: complex, error: float) -> str:
+    if abs(rate.real) > SIGNIFICANT * error:
+        change = "grows" if rate.real > 0 else "decays"
+        meaning = f"{change} e-fold in {1 / abs(rate.real):.3g} time units"
+    else:
+        meaning = "zero, within its error"
+    turning = f", angular frequency {rate.imag:+.4g}" if rate.imag else ""
+    return f"{Estimate(rate.real, error)}{turning} ({meaning})"
 
 
 def gap_horizon(rates: NDArray[np.complex128], errors: Array, fallback: float) -> float:

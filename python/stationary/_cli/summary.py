@@ -65,7 +65,7 @@ def _of_spectrum(spectrum: Spectrum) -> dict[str, Any]:
     return {
         "kind": "spectrum",
         "stable": spectrum.stable,
-        "eigenvalues": dict(tables.of(spectrum)),
+        "eigenvalues": tables.of(spectrum),
         "suggested_horizon": spectrum.suggested_horizon,
     }
 
@@ -79,6 +79,6 @@ def _of_branch(branch: Branch) -> dict[str, Any]:
         "message": branch.message,
         "parameter": branch.parameter,
         "events": [{key: getattr(event, key) for key in keys} for event in branch.events],
-        "points": dict(tables.of(branch)),
+        "points": branch.table(),
         "settings": branch.settings,
     }

@@ -113,7 +113,7 @@ def restore(stored: archive.Archive, path: Path) -> Saved:
 def _add_summary(obj: Saved, out: Writer) -> None:
     """Arrays that `load` does not need, for those who read the file with NumPy alone."""
     if isinstance(obj, Branch):
-        out.within("table").put(**dict(tables.of(obj)))
+        out.within("table").put(**obj.table())
     elif isinstance(obj, Result) and isinstance(answer_of(obj), Distribution):
         mean, std = mean_and_std(obj.distribution)
         out.put(mean=mean.value, mean_error=mean.error, std=std.value, std_error=std.error)

@@ -1,7 +1,9 @@
 """What reports, plots and files need to know of a result, beyond its public attributes."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
+from .._base.printout import Printout
 from .._base.types import Array
 
 
@@ -22,13 +24,23 @@ class Labels:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Labelled:
-    """The base of `Result`, `Spectrum` and `Branch`, whose plain names are public for good.
+class Labelled(ABC):
+    """The base of `Result`, `Spectrum`, `Branch` and `Passage`, whose plain names are public.
 
     Their private fields are given by position, the labels first, and read through functions.
     """
 
     _labels: Labels
+
+    @abstractmethod
+    def _printout(self) -> Printout:
+        """What was found, and how sure it is."""
+
+    def __str__(self) -> str:
+        return self._printout().text()
+
+    def _repr_html_(self) -> str:
+        return self._printout().html()
 
 
 def labels_of(labelled: Labelled) -> Labels:

@@ -1,25 +1,16 @@
 """What `solve` returns."""
 
-import math
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-
+from .._base.printout import Printout, Row
 from .._base.types import Array
-from .._represent.distribution import (
-    Distribution,
-    Estimate,
-    Observable,
-    expectation,
-    mean_and_std,
-    named,
-)
-from .._represent.prominence import main_variables
+from .._represent.distribution import Distribution, Estimate, Observable, expectation, named
 from .._storage.records import stored_as
+from . import report
 from .labels import Labelled
+from .tabulation import Table, tabulate
 
 Status: TypeAlias = Literal[
     "converged",
@@ -30,10 +21,6 @@ Status: TypeAlias = Literal[
     "unresolved",
     "stalled",
 ]
-
-_ON_ONE_LINE, _LISTED = 3, 8
-"""A report has so many variables on one line. Of more, it lists so many, and sums up the rest."""
-_OWN_ROWS = ("coordinates", "explored", "inside", "left_out", "conserved")
 
 
 class ConvergenceWarning(UserWarning):
@@ -51,11 +38,8 @@ class Cost:
     seconds: float = 0.0
 
     def __str__(self) -> str:
-        work = f", {self.particle_time:.3g} of particle-time" if self.particle_time else ""
-        return (
-            f"{self.bursts} bursts, {self.simulated_time:.4g} of simulated time{work}, "
-            f"{self.seconds:.3g} s"
-        )
+        bursts = f"{self.bursts} burst{'s' * (self.bursts != 1)}"
+        return f"{self.seconds:.3g} s, for {bursts} of {self.simulated_time:.4g} time units in all"
 
 
 @stored_as("iteration")
@@ -160,66 +144,47 @@ class Result(Labelled):
         """
         return expectation(self.distribution, f)
 
+    def table(self) -> Table:
+        """Return the columns that `save` writes as CSV, as arrays by name.
+
+        ``pandas.DataFrame`` takes them as they are. A title that repeats the name of a variable
+        gets an underscore.
+
+        Returns
+        -------
+        dict
+            For one variable: its values, ``density``, ``density_error`` and ``cdf``. For two or
+            three: their values on a grid, and ``density``. For more, one marginal after another:
+            ``variable``, ``value``, ``density`` and ``density_error``. For a `Timestepper`: the
+            index or position of each entry, and ``state``.
+        """
+        return tabulate(self._answer, self._labels)
+
     def __repr__(self) -> str:
         return f"<Result: {self.status}, error {self.error:.2g}, {self.cost.bursts} bursts>"
 
-    def __str__(self) -> str:
-        rows = [*self._summary(), ("cost", str(self.cost)), ("settings", self._settings_line())]
-        width = max(len(label) for label, _ in rows)
-        title = f"{self._labels.title('Steady state')}: {self.status}"
-        lines = textwrap.wrap(self.message, 96, initial_indent="  ", subsequent_indent="  ")
-        return "\n".join([title, *lines, *(f"  {label:<{width}}  {text}" for label, text in rows)])
+    def _printout(self) -> Printout:
+        message = self.message
+        if isinstance(self._answer, Distribution) or not self.converged:
+            message += f" {report.trust(self.status)}"
+        subject = "Steady state" if self.escape_rate is None else "Quasi-stationary state"
+        title = f"{self._labels.title(subject)}: {report.outcome(self.status)}"
+        return Printout(title, message, [*self._findings(), ("cost", str(self.cost))])
 
-    def _summary(self) -> list[tuple[str, str]]:
+    def _findings(self) -> list[Row]:
         if not isinstance(self._answer, Distribution):
-            low, high = self._answer.min(), self._answer.max()
-            state = f"{self._answer.size} values from {low:.6g} to {high:.6g}"
-            return [("state", state), ("error", f"{self.error:.2g}")]
-        rows = _moment_rows(self._answer, self._labels.variables)
+            return report.state_rows(self._answer, self.error)
+        rows = report.moment_rows(self._answer, self._labels.variables)
         if self.shared is not None:
-            rows.append(("shared", str(Estimate(self.shared, self.shared_error))))
-        rows.append(("error", f"{self.error:.2g} (Wasserstein)"))
+            rows.append(report.shared_row(Estimate(self.shared, self.shared_error)))
         if self.escape_rate is not None:
             rows.append(("inside", str(self.settings.get("inside"))))
-            rows.append(("escape rate", str(self.escape_rate)))
-        if coordinates := self.settings.get("coordinates"):
-            rows.append(("slow coordinates", str(coordinates)))
-        if isinstance(depth := self.settings.get("explored"), float) and 0 < depth < 1:
-            barrier = f"{-math.log(depth):.0f} kT"
-            rows.append(("explored", f"states down to a probability of {depth:.1g} ({barrier})"))
-        if totals := self.settings.get("conserved"):
-            rows.append(("conserved", str(totals)))
-        if species := self.settings.get("left_out"):
-            rows.append(("left out", f"{species} (no steady state, and read by no propensity)"))
-        return rows
-
-    def _settings_line(self) -> str:
-        def show(key: str, value: object) -> str:
-            text = f"{value:.4g}" if isinstance(value, float) else str(value)
-            return f"{key} {text}{' (chosen)' if key in self._labels.chosen else ''}"
-
-        used = {**self.settings, "seed": self.seed}
-        shown = (key for key in used if used[key] is not None and key not in _OWN_ROWS)
-        return ", ".join(show(key, used[key]) for key in shown)
-
-
-def _moment_rows(distribution: Distribution, names: tuple[str, ...]) -> list[tuple[str, str]]:
-    mean, std = mean_and_std(distribution)
-    if len(names) <= _ON_ONE_LINE:
-        of = f" of {', '.join(names)}" if len(names) > 1 else ""
-        return [(f"mean{of}", str(mean)), (f"std{of}", str(std))]
-    shown = main_variables(distribution, len(names) if len(names) <= _LISTED + 2 else _LISTED)
-    means, stds = ([str(Estimate(e.value[i], e.error[i])) for i in shown] for e in (mean, std))
-    width = max(map(len, means))
-    rows = [
-        (names[axis], f"mean {m:<{width}}  std {s}")
-        for axis, m, s in zip(shown, means, stds, strict=True)
-    ]
-    if rest := len(names) - len(shown):
-        others = (np.delete(e.value, shown) for e in (mean, std))
-        ranges = [f"from {values.min():.3g} to {values.max():.3g}" for values in others]
-        rows.append((f"{rest} more", f"means {ranges[0]}, stds {ranges[1]}"))
-    return rows
+            rows.append(("escape rate", f"{self.escape_rate} per unit of time"))
+        rows.append(report.error_row(self.error, "distribution (Wasserstein distance)"))
+        rows += report.finding_rows(self.settings)
+        if self.settings.get("explored") is None:
+            rows.append(("explored", "only what the start leads to, so other states may exist"))
+        return [*rows, ("seed", str(self.seed))]
 
 
 def answer_of(result: Result) -> Distribution | Array:

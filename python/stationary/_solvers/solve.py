@@ -76,8 +76,8 @@ def solve(
     max_bursts : int, optional
         Stop after this many bursts, those for tuning and error bars included.
     progress : bool, optional
-        Show progress on standard error. By default, only on a terminal. A solve that will take
-        over a minute says so anywhere, unless this is False.
+        Show progress. By default, only on a terminal or in a notebook. A solve that will take
+        over a minute says so anywhere, on standard error, unless this is False.
     checkpoint : path, optional
         A file that keeps the last finished iteration. The same call goes on from it.
     comm : mpi4py communicator, optional

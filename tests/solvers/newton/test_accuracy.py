@@ -7,6 +7,7 @@ from scipy import stats
 import stationary as sn
 import zoo
 from stationary._reference import catalogue
+from stationary._solvers.labels import labels_of
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_a_rare_event_takes_a_short_time():
     result = sn.solve(sn.models.double_well(), seed=1)
     assert result.expect(lambda x: x < 0).value == pytest.approx(0.87628, abs=0.02)
     assert result.cost.simulated_time < 4  # of which the check takes half
-    assert f"horizon {result.settings['horizon']:g} (chosen)" in str(result)
+    assert "horizon" in labels_of(result).chosen
 
 
 def test_a_horizon_that_is_given_is_kept():
@@ -87,7 +88,7 @@ def test_a_model_alone_is_enough(make):
     result = case.solve(seed=1, n_particles=30_000)
     assert result.converged
     assert case.distance(result.distribution) < 0.015 * case.std
-    assert "(chosen)" in str(result)
+    assert "horizon" in labels_of(result).chosen
 
 
 @pytest.mark.parametrize("make", [zoo.vortex, zoo.needle, zoo.oscillator, zoo.chain])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import zoo
+from stationary._solvers.labels import labels_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:The time step")
 
@@ -29,7 +30,7 @@ def test_a_tolerance_is_met(make, share):
     result = case.solve(tol=share * case.std, seed=1)
     assert result.converged
     assert case.distance(result.distribution) < 1.5 * share * case.std
-    assert f"n_particles {result.settings['n_particles']} (chosen)" in str(result)
+    assert "n_particles" in labels_of(result).chosen
 
 
 def test_a_loose_tolerance_is_cheap():

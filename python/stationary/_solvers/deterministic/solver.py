@@ -36,7 +36,7 @@ _PART_WAY, _MOVING = 0.7, 1e-3  # a share of the horizon, and the change there t
 _STALE_OCTAVES, _GAINED = 3, 1e-3  # scales that far off after such a gain are what held it up
 
 _Verdict = tuple[Status, str]
-SOLVED: _Verdict = "converged", "Newton's method converged."
+SOLVED: _Verdict = "converged", "The state is steady, to within its error."
 _NEUTRAL: _Verdict = (
     "converged",
     "The state is steady, but not isolated: some direction is neutral, or too slow to show over "

@@ -22,16 +22,17 @@ class Verdict:
     """A warning that goes with an answer."""
 
 
-CONVERGED = Verdict("converged", "The Newton step has fallen to the noise.")
+_STEADY = "The distribution is steady, to within the noise."
+CONVERGED = Verdict("converged", _STEADY)
 NEUTRAL = Verdict(
     "converged",
-    "The Newton step has fallen to the noise. One direction is neutral, so this is one member of a "
+    f"{_STEADY} One direction is neutral, so this is one member of a "
     "family of steady states, lies at a bifurcation, or has a mode that is too slow to measure. "
     "Its place along that direction may be further off than the errors say.",
 )
 CONSERVED = Verdict(
     "converged",
-    "The Newton step has fallen to the noise. Bursts conserve a mean or a mean square, so this is "
+    f"{_STEADY} Bursts conserve a mean or a mean square, so this is "
     "the steady state for the value that it had at the start. Choose that value with initial.",
 )
 BUDGET_SPENT = Verdict(

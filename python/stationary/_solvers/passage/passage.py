@@ -1,11 +1,12 @@
 """What `passage_time` returns."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..._base.printout import Printout
 from ..._represent.distribution import Estimate
+from .. import report
 from ..labels import Labelled
 from ..result import Cost, Status
 from ..walkers.leaving import Route
@@ -52,17 +53,16 @@ class Passage(Labelled):
     def __repr__(self) -> str:
         return f"<Passage: {self.status}, time {self.time}, {self.cost.bursts} bursts>"
 
-    def __str__(self) -> str:
-        rows = {
-            "target": self.settings.get("target"),
-            "mean time": self.time,
-            "slow coordinates": self.settings.get("coordinates"),
-            "cost": self.cost,
-            "seed": self.seed,
-        }
-        lines = textwrap.wrap(self.message, 96, initial_indent="  ", subsequent_indent="  ")
-        lines += [f"  {label:<16}  {value}" for label, value in rows.items() if value is not None]
-        return "\n".join([f"{self._labels.title('Passage')}: {self.status}", *lines])
+    def _printout(self) -> Printout:
+        rows = [
+            ("target", str(self.settings.get("target"))),
+            ("mean time", str(self.time)),
+            *report.finding_rows(self.settings),
+            ("seed", str(self.seed)),
+            ("cost", str(self.cost)),
+        ]
+        title = f"{self._labels.title('Passage')}: {report.outcome(self.status)}"
+        return Printout(title, f"{self.message} {report.trust(self.status)}", rows)
 
 
 def route_of(passage: Passage) -> Route | None:

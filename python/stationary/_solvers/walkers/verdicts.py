@@ -3,7 +3,7 @@
 from ..newton.verdicts import Verdict
 
 CONVERGED = Verdict(
-    "converged", "The transient is over, and no slow variable hides inside the cells."
+    "converged", "The run has settled, and no variable was found to be still drifting."
 )
 TOLERANCE_MISSED = Verdict(
     "unresolved",

@@ -15,7 +15,7 @@ _RESTLESS, _RESTLESS_NOISES = 0.15, 5.0
 """The typical change of a moment in one step, in standard deviations and in sampling errors, above
 which the ensemble moves as a whole."""
 
-STEADY = Verdict("converged", "The replicas agree, and their moments have stopped changing.")
+STEADY = Verdict("converged", "Independent runs agree, and their averages have stopped changing.")
 RUNS_AWAY = Verdict(
     "no-steady-state",
     "The ensemble keeps spreading or drifting, however long it runs, so there seems to be no "
