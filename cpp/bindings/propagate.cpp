@@ -31,6 +31,7 @@ Tape read_tape(const py::object& source, std::vector<Axis> axes) {
          structs<Average, Register, Register>(stage.attr("averages"))});
   }
   tape.result = py::getattr(source, "result", py::int_(-1)).cast<Register>();
+  tape.drawn = py::getattr(source, "drawn", py::bool_(false)).cast<bool>();
   return tape;
 }
 
@@ -48,10 +49,14 @@ py::array_t<double> advance_in_place(const py::object& source, const py::object&
                                      const std::optional<Input<double>>& weights,
                                      const std::vector<Input<double>>& endpoints,
                                      const std::optional<py::function>& all_reduce,
-                                     const py::object& until, std::optional<InPlace> stopped) {
+                                     const py::object& until, std::optional<InPlace> stopped,
+                                     bool merged, bool swapped, const py::object& mirrors,
+                                     bool probe) {
   Tape tape;
   Condition condition;
+  Coupling coupling{merged, swapped};
   try {
+    coupling.mirrors = structs<Coupling::Mirror, int, int>(mirrors);
     tape = read_tape(source, structs<Axis, double, double, bool>(axes));
     if (!until.is_none()) condition = read_condition(until, tape.axes.size());
   } catch (const py::cast_error&) {
@@ -60,6 +65,8 @@ py::array_t<double> advance_in_place(const py::object& source, const py::object&
   Burst burst{mutable_view(particles), step, steps, seed, offset};
   if (!until.is_none()) burst.until = &condition;
   if (stopped) burst.stopped = mutable_view(*stopped);
+  burst.coupling = std::move(coupling);
+  burst.probe = probe;
   burst.poll = check_signals;
   if (weights) burst.weights = view(*weights);
   for (const auto& channel : endpoints) burst.endpoints.push_back(view(channel));
@@ -102,7 +109,8 @@ void register_propagate(py::module_ module) {
   module.def("advance", advance_in_place, "tape"_a, "axes"_a, "particles"_a.noconvert(),
              py::kw_only(), "step"_a, "steps"_a, "seed"_a, "offset"_a = 0, "weights"_a = py::none(),
              "endpoints"_a = py::tuple(), "all_reduce"_a = py::none(), "until"_a = py::none(),
-             "stopped"_a.noconvert() = py::none());
+             "stopped"_a.noconvert() = py::none(), "merged"_a = false, "swapped"_a = false,
+             "mirrors"_a = py::tuple(), "probe"_a = true);
   module.def("simd", [] { return isa_name(active_isa()); });
   module.def("available_simd", available_simd);
   module.def("limit_simd", limit_isa, "name"_a);

@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <memory>
 #include <numeric>
 #include <optional>
 #include <stdexcept>
 
-#include "propagate/machine.hpp"
+#include "propagate/blocks.hpp"
 #include "propagate/stability.hpp"
 #include "support/pacer.hpp"
 
@@ -15,112 +14,6 @@ namespace stationary::propagate {
 namespace {
 
 constexpr std::size_t ceil_div(std::size_t a, std::size_t b) { return (a + b - 1) / b; }
-
-// Slots for blocks of a burst's particles, laid out for the machine, with their noise.
-class Blocks {
- public:
-  Blocks(const Machine& machine, const Burst& burst, std::size_t capacity,
-         const Watch* watch = nullptr)
-      : machine_(machine),
-        burst_(burst),
-        watch_(watch),
-        dim_(machine.tape().dim()),
-        lead_(watch ? watch->width() : 0),
-        width_(lead_ + machine.tape().width()),
-        bridges_(burst.endpoints.size()),
-        variables_(new Column<double>[capacity * width_]),
-        slopes_(new Column<float>[capacity * bridges_]),
-        streams_(new random::Stream[capacity]) {}
-
-  Column<double>* variables(std::size_t slot) { return &variables_[slot * width_ + lead_]; }
-
-  int size(std::size_t block) const {
-    return static_cast<int>(std::min<std::size_t>(kBlock, total_ - block * kBlock));
-  }
-
-  // The last block is padded with copies of its last particle.
-  void load(std::size_t block, std::size_t slot) {
-    const auto source = [first = block * kBlock, last = size(block) - 1](int i) {
-      return first + std::min(i, last);
-    };
-    for (std::size_t axis = 0; axis < dim_; ++axis) {
-      double* x = variables(slot)[axis].values;
-      for (int i = 0; i < kBlock; ++i) x[i] = burst_.particles[source(i) * dim_ + axis];
-    }
-    const double per_step = 1 / std::sqrt(static_cast<double>(burst_.steps));
-    for (std::size_t channel = 0; channel < bridges_; ++channel) {
-      float* slopes = slopes_[slot * bridges_ + channel].values;
-      for (int i = 0; i < kBlock; ++i) {
-        slopes[i] = static_cast<float>(burst_.endpoints[channel][source(i)] * per_step);
-      }
-    }
-    streams_[slot] = random::make_stream(burst_.seed, burst_.offset / kBlock + block);
-  }
-
-  void save(std::size_t block, std::size_t slot) {
-    double* target = &burst_.particles[block * kBlock * dim_];
-    if (watch_) {  // Those that stopped are saved already.
-      for (int i = 0, count = size(block); i < count; ++i) {
-        if (std::isinf(burst_.stopped[block * kBlock + i])) continue;
-        for (std::size_t axis = 0; axis < dim_; ++axis) {
-          variables(slot)[axis].values[i] = target[i * dim_ + axis];
-        }
-      }
-    }
-    for (std::size_t axis = 0; axis < dim_; ++axis) {
-      const double* x = variables(slot)[axis].values;
-      for (int i = 0, count = size(block); i < count; ++i) target[i * dim_ + axis] = x[i];
-    }
-  }
-
-  // Takes the steps from `begin` up to `end`.
-  void move(std::size_t slot, std::int64_t begin, std::int64_t end, Workspace& workspace) {
-    machine_.move(
-        variables(slot), workspace, begin, end, true,
-        [&](std::int64_t step) { draw(slot, step, workspace); }, [](std::int64_t) { return true; });
-  }
-
-  // The same, under the watch.
-  void move(std::size_t block, std::size_t slot, std::int64_t begin, std::int64_t end,
-            Workspace& workspace, Watch::Scratch& scratch) {
-    const std::size_t first = block * kBlock, count = size(block);
-    const Watch::Block watched{variables(slot), burst_.offset + first,
-                               burst_.particles.subspan(first * dim_, count * dim_),
-                               burst_.stopped.subspan(first, count)};
-    if (begin == 0) watch_->begin(watched, scratch);
-    if (!watch_->before(watched)) return;
-    machine_.move(
-        variables(slot), workspace, begin, end, false,
-        [&](std::int64_t step) { draw(slot, step, workspace); },
-        [&](std::int64_t step) {
-          watch_->after(watched, step, scratch);
-          return watch_->before(watched);
-        });
-  }
-
- private:
-  void draw(std::size_t slot, std::int64_t step, Workspace& workspace) {
-    for (std::size_t channel = 0; channel < workspace.normals.size(); ++channel) {
-      float* out = workspace.normals[channel].values;
-      if (bridges_) {
-        float* slopes = slopes_[slot * bridges_ + channel].values;
-        normals_.bridged(streams_[slot], out, slopes, burst_.steps - step);
-      } else {
-        normals_.independent(streams_[slot], out);
-      }
-    }
-  }
-
-  const Machine& machine_;
-  const Burst& burst_;
-  const Watch* const watch_;
-  const random::Normals normals_ = random::normals();
-  const std::size_t dim_, lead_, width_, bridges_;
-  const std::size_t total_ = burst_.particles.size() / dim_;
-  std::unique_ptr<Column<double>[]> variables_;
-  std::unique_ptr<Column<float>[]> slopes_;
-  std::unique_ptr<random::Stream[]> streams_;
-};
 
 // One workspace for each thread that has at least `least` of the `work` to do.
 std::vector<Workspace> make_workspaces(const Machine& machine, double work, double least) {
@@ -133,14 +26,18 @@ std::vector<Workspace> make_workspaces(const Machine& machine, double work, doub
 void advance_independent(const Machine& machine, const Burst& burst, std::size_t count,
                          const Watch* watch) {
   constexpr double kRoundCost = 1e7, kLeastCost = 1e5;
+  constexpr std::int64_t kLeastStride = 32;  // Steps that pay for bringing a block into the cache.
   const double cost = machine.cost() + (watch ? watch->cost() : 0);
   auto workspaces = make_workspaces(machine, cost * count * burst.steps, kLeastCost);
   const std::size_t threads = workspaces.size();
-  const auto per_thread = std::clamp<std::size_t>(kRoundCost / cost, 1, 64);
+  const auto per_thread = std::clamp<std::size_t>(kRoundCost / (cost * kLeastStride), 2, 64);
   const std::size_t wave = ceil_div(count, ceil_div(count, per_thread * threads));
-  const auto stride = static_cast<std::int64_t>(1 + kRoundCost * threads / (cost * wave));
+  const auto stride =
+      std::max(kLeastStride, static_cast<std::int64_t>(1 + kRoundCost * threads / (cost * wave)));
 
-  Blocks blocks(machine, burst, wave, watch);
+  // A block that is done in one round needs a slot only while its thread works on it.
+  const bool brief = stride >= burst.steps;
+  Blocks blocks(machine, burst, brief ? threads : wave, watch);
   std::vector<Watch::Scratch> scratches;
   if (watch) scratches.assign(threads, watch->make_scratch());
   Pacer pacer(burst.poll);
@@ -150,13 +47,14 @@ void advance_independent(const Machine& machine, const Burst& burst, std::size_t
     const std::size_t block = first + index;
     if (block >= count) return;
     const std::int64_t end = std::min(step + stride, burst.steps);
-    if (step == 0) blocks.load(block, index);
+    const std::size_t slot = brief ? worker : index;
+    if (step == 0) blocks.load(block, slot);
     if (watch) {
-      blocks.move(block, index, step, end, workspaces[worker], scratches[worker]);
+      blocks.move(block, slot, step, end, workspaces[worker], scratches[worker]);
     } else {
-      blocks.move(index, step, end, workspaces[worker]);
+      blocks.move(slot, step, end, workspaces[worker]);
     }
-    if (end == burst.steps) blocks.save(block, index);
+    if (end == burst.steps) blocks.save(block, slot);
   };
   parallel_rounds(wave, static_cast<int>(threads), task, [&] {
     pacer.did(kRoundCost);
@@ -199,7 +97,8 @@ class MeanField {
     for (std::size_t block = group * group_; block < std::min(count_, (group + 1) * group_);
          ++block) {
       if (stage_ == 0) {
-        step_ == 0 ? blocks_.load(block, block) : blocks_.move(block, step_ - 1, step_, workspace);
+        step_ == 0 ? blocks_.load(block, block) : blocks_.finish(block, step_ - 1, workspace);
+        if (step_ < burst_.steps) blocks_.start(block, step_, workspace);
       }
       if (step_ == burst_.steps) {
         blocks_.save(block, block);
@@ -254,6 +153,13 @@ void check(const Tape& tape, const Burst& burst) {
   require(count * tape.dim() == burst.particles.size(), "particles must have one column per axis");
   require(burst.step > 0 && std::isfinite(burst.step), "step must be positive and finite");
   require(burst.steps > 0 && burst.steps <= std::int64_t{1} << 53, "steps must be 1 to 2^53");
+  const Coupling& coupling = burst.coupling;
+  require(!coupling.swapped || (!coupling.merged && burst.steps % 2 == 0), "cannot swap the steps");
+  require(burst.endpoints.empty() || !coupling.active(), "bridges cannot be coupled");
+  for (const auto [axis, channel] : coupling.mirrors) {
+    require(0 <= axis && axis < tape.dim() && 0 <= channel && channel < tape.channels,
+            "a mirror needs an axis and a channel");
+  }
   require(burst.offset % kBlock == 0, "offset must be a multiple of the block size");
   require(burst.weights.empty() || burst.weights.size() == count, "need one weight per particle");
   require(burst.stopped.size() == (burst.until ? count : 0), "need one stopping time per particle");
@@ -277,6 +183,7 @@ std::vector<double> advance(const Tape& tape, const Burst& burst) {
   } else if (count > 0) {
     advance_independent(machine, burst, count, watch ? &*watch : nullptr);
   }
+  if (!burst.probe) return {};
   return amplification(machine, burst.particles, burst.stopped);
 }
 

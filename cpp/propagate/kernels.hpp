@@ -41,6 +41,7 @@ struct Kernels {
   void (*confine)(double* x, Axis axis);
   // Lists the lanes with a positive limit whose value is not above it, and returns their number.
   int (*not_above)(const double* values, const double* limits, int* lanes);
+  void (*widen)(const float* source, double* target);
 };
 
 template <Isa>

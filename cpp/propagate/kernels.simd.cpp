@@ -79,6 +79,10 @@ void offer_arithmetic(Search& search) {
   search.offer<2>("less", [](V a, V b) { return truth(a < b); });
   search.offer<2>("less_equal", [](V a, V b) { return truth(a <= b); });
   search.offer<2>("equal", [](V a, V b) { return truth(a == b); });
+  search.offer<3>("mirror", [](V a, V lower, V upper) {
+    const V above = greater(lower - (a - lower), a);
+    return greater(lower, lesser(upper - (above - upper), above));
+  });
   search.offer<3>("where", [](V a, V b, V c) { return a != 0 ? b : c; });
 }
 
@@ -136,6 +140,11 @@ MapKernel find_map(const char* operation, int arity, unsigned varying) {
     if (finite && any(outside(v) & outside(back))) back = outside(back) ? fold(v, axis) : back;
     store(x + i, outside(v) ? back : v);
   }
+}
+
+void widen_block(const float* source, double* target) {
+#pragma GCC unroll 4
+  for (int i = 0; i < kBlock; i += kDoubles) store(target + i, widen(source + i));
 }
 
 bool outside(const double* x, Axis axis) {
@@ -235,7 +244,7 @@ double sum(const double* values, const double* weights, int count) {
 
 template <>
 Kernels kernels_for<simd::kIsa>() {
-  return {find_map, find_move<>, sum, outside, confine, not_above};
+  return {find_map, find_move<>, sum, outside, confine, not_above, widen_block};
 }
 
 }  // namespace stationary::propagate

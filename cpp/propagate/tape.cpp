@@ -29,6 +29,7 @@ void validate(const Tape& tape) {
   const auto uniform = [&](Register index) { return within(index, 0, tape.first_variable()); };
   const auto varying = [&](Register index) { return within(index, tape.first_variable(), end); };
 
+  require(!tape.drawn || tape.channels <= tape.kept, "room for the normals");
   require(tape.result < 0 || varying(tape.result), "value");
   for (const Axis& axis : tape.axes) {
     require(axis.lower < axis.upper, "bounds");

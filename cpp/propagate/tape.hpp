@@ -50,7 +50,7 @@ struct Axis {
   bool periodic;
 };
 
-// One Euler-Maruyama step: the stages in turn, and after the last one the moves.
+// One time step: the stages in turn, and after the last one the moves.
 struct Tape {
   std::vector<Axis> axes;
   int channels;
@@ -60,6 +60,7 @@ struct Tape {
   std::vector<Stage> stages;
   std::vector<Move> moves;
   Register result = -1;  // For a tape that computes a value.
+  bool drawn = false;    // The first kept values are the step's normals, one for each channel.
 
   int dim() const { return static_cast<int>(axes.size()); }
   int first_variable() const { return static_cast<int>(uniforms.size()); }

@@ -102,7 +102,7 @@ def test_many_variables():
     text = " + ".join(names) + " > 12"
     assert share(model, text, 0, 1.0, 5000) == pytest.approx(REACHED, abs=0.03)
     for each in (text, " or ".join(f"{name}**2 > 9" for name in names)):
-        tape = model._watch(Condition(each, names, {})).exponent
+        tape = model._tapes.watch(Condition(each, names, {})).exponent
         assert len(tape.stages[0].code) < 60 * len(names)
 
 

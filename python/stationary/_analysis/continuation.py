@@ -15,6 +15,7 @@ from .._models.base import Model
 from .._models.dynamics import FlowDynamics, ParticleDynamics, dynamics_of
 from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
+from .._solvers.automatic_step.attempts import with_automatic_step
 from .._solvers.cells import default_representation, partitioner_for, walkers_for
 from .._solvers.checked.handover import Handover
 from .._solvers.checked.healing import mended
@@ -25,6 +26,7 @@ from .._solvers.result import ConvergenceWarning, Cost, Result, answer_of
 from .._solvers.task import Task
 from .._walkers.representation import Walkers
 from .branch import Branch, BranchStatus, Event
+from .branch_step import AlongBranch
 from .curve.accounts import doubts, stabilities
 from .curve.events import Found
 from .curve.flows import FlowCorrector
@@ -120,9 +122,13 @@ def continuation(
         checkpoint=checkpoint,
         comm=comm,
     ) as opened:
-        task = with_exit(opened, exit)
-        walkers = functools.partial(_successor, task, limits, own_size)
-        branch, sure = _follow(task, Tracer(_corrector(task, limits, event), event, walkers))
+
+        def follow(task: Task[Any]) -> tuple[Branch, bool]:
+            walkers = functools.partial(_successor, task, limits, own_size)
+            return _follow(task, Tracer(_corrector(task, limits, event), event, walkers))
+
+        task, far_end = with_exit(opened, exit), {parameter: limits.end}
+        branch, sure = with_automatic_step(task, follow, AlongBranch(), also_at=far_end)
     if not (branch.complete and sure) and task.team.rank == 0:
         warnings.warn(f"{branch.status}: {branch.message}", ConvergenceWarning, stacklevel=2)
     return branch

@@ -12,6 +12,7 @@ from .._models.base import Model, ParticleModel
 from .._models.dynamics import FlowDynamics
 from .._represent.walker_distribution import WalkerDistribution
 from .._solvers.arguments import open_task
+from .._solvers.automatic_step.attempts import with_automatic_step
 from .._solvers.cells import walkers_for
 from .._solvers.labels import Labels
 from .._solvers.newton.switches import Switches
@@ -93,7 +94,7 @@ def spectrum(
         if not result.converged and task.team.rank == 0:
             message = f"result has not converged ({result.status}), so its rates may mean little"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        return _run(task, k, result)
+        return with_automatic_step(task, lambda fixed: _run(fixed, k, result), None)
 
 
 def _check_params(model: Model, result: Result) -> None:

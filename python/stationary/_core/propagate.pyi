@@ -19,8 +19,12 @@ def advance(
     all_reduce: Callable[[NDArray[np.float64]], NDArray[np.float64]] | None = None,
     until: object = None,
     stopped: NDArray[np.float64] | None = None,
+    merged: bool = False,
+    swapped: bool = False,
+    mirrors: Sequence[tuple[int, int]] = (),
+    probe: bool = True,
 ) -> NDArray[np.float64]:
-    """Move `particles` in place. Returns the step's amplification at a sample of them.
+    """Move `particles` in place. With `probe`, returns the step's amplification at some of them.
 
     With `until`, a `Watch`, it fills `stopped` with the time at which each stopped, or infinity.
     """

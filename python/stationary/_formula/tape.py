@@ -42,6 +42,8 @@ class Tape:
     """The register of each parameter that is used."""
     result: int = NONE
     """The register of the value, for a tape that computes one and moves nothing."""
+    drawn: bool = False
+    """The first kept values are the step's normals, one for each channel."""
 
     def bind(self, params: Mapping[str, Any]) -> Self:
         """A copy with the parameters' values filled in."""
@@ -52,11 +54,23 @@ class Tape:
 
 
 def assemble(
-    graph: Graph, variables: Sequence[Node], drift: Sequence[Node], noise: Sequence[dict[int, Node]]
+    graph: Graph,
+    variables: Sequence[Node],
+    drift: Sequence[Node],
+    noise: Sequence[dict[int, Node]],
+    normals: Sequence[Node] = (),
 ) -> Tape:
-    """The tape of an SDE, with its parameters not yet bound."""
+    """The tape of an SDE, with its parameters not yet bound.
+
+    In place of `noise`, the drift may use `normals`: leaves that are drawn anew at each step.
+    """
     moves = euler_moves(graph, variables, drift, noise)
-    return _Assembler(graph, variables, moves).tape()
+    tape = _Assembler(graph, [*variables, *normals], moves).tape()
+    if not normals:
+        return tape
+    return dataclasses.replace(
+        tape, channels=len(normals), kept=len(normals) + tape.kept, drawn=True
+    )
 
 
 def assemble_value(graph: Graph, variables: Sequence[Node], node: Node) -> Tape:
@@ -75,16 +89,23 @@ def evaluate(
     points: Array,
     params: Mapping[str, Any],
 ) -> Array:
-    """The kernel's values of `nodes` at (n, dim) points, one column each.
+    """The kernel's values of `nodes` at (n, dim) points, one column each."""
+    return values_at(assemble_values(graph, variables, nodes).bind(params), len(nodes), points)
 
-    Each is the drift of an extra variable, which takes one step of length 1 from zero.
-    """
+
+def assemble_values(graph: Graph, variables: Sequence[Node], nodes: Sequence[Node]) -> Tape:
+    """Each value is the drift of an extra variable, which takes one step of length 1 from zero."""
     extra = [graph.variable(f"value {i}") for i in range(len(nodes))]
     drift = [*nodes, *[graph.zero] * len(variables)]
-    tape = assemble(graph, [*extra, *variables], drift, [{}] * len(drift)).bind(params)
-    state = np.ascontiguousarray(np.hstack([np.zeros((len(points), len(nodes))), points]))
-    propagate.advance(tape, [(-np.inf, np.inf, False)] * len(drift), state, step=1, steps=1, seed=0)
-    return state[:, : len(nodes)]
+    return assemble(graph, [*extra, *variables], drift, [{}] * len(drift))
+
+
+def values_at(tape: Tape, count: int, points: Array, weights: Array | None = None) -> Array:
+    """Run a bound tape of `count` values. `weights` are those of the points in its averages."""
+    state = np.ascontiguousarray(np.hstack([np.zeros((len(points), count)), points]))
+    axes = [(-np.inf, np.inf, False)] * state.shape[1]
+    propagate.advance(tape, axes, state, step=1, steps=1, seed=0, weights=weights, probe=False)
+    return state[:, :count]
 
 
 class _Assembler:

@@ -4,9 +4,9 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +72,30 @@ class Model(ABC):
         """
 
 
+class BlowUp(ValueError):
+    """An integrator has failed: its step is far too long, or its formulas are undefined."""
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How to integrate a model that leaves the choice to the library."""
+
+    order: int
+    """The weak order: 1 or 2."""
+    step: float
+    coupling: Literal["merged", "plain", "swapped"] | None = None
+    """Its part among the `halves`. Such bursts take no structured noise."""
+
+    def halves(self) -> tuple["Scheme", "Scheme", "Scheme"]:
+        """This scheme, and two with half the step that follow the same paths at the same seed.
+
+        The mean of the two differs from the first by its bias, and by far less noise than either
+        (Giles and Szpruch's antithetic paths).
+        """
+        half = Scheme(self.order, self.step / 2, "plain")
+        return replace(self, coupling="merged"), half, replace(half, coupling="swapped")
+
+
 @dataclass(frozen=True)
 class Traits:
     """What a particle model promises, and so which shortcuts a solver may take."""
@@ -93,6 +117,10 @@ class Traits:
     """Tests `Burst.until` all through a burst. Others ignore it."""
     time_step: float | None = None
     """The integrator's step, if the model has one that the library controls."""
+    automatic_step: bool = False
+    """It cannot run a burst until it is given a `Scheme`."""
+    provisional: Scheme | None = None
+    """The scheme that the library has chosen, if it is ready to choose a shorter step."""
     fixed_step: float | None = None
     """A black box's own step, which cannot be changed. Every horizon is a whole multiple of it."""
 
@@ -216,4 +244,14 @@ class ParticleModel(Model):
 
     def _with_time_step(self, time_step: float) -> Self:
         """A copy with another `Traits.time_step`. Only for models that have one."""
+        raise NotImplementedError
+
+    def _with_scheme(self, scheme: Scheme) -> Self:
+        """A copy that can run. This and the next two are only for `Traits.automatic_step`."""
+        raise NotImplementedError
+
+    def _best_order(self) -> int:
+        raise NotImplementedError
+
+    def _drift(self, points: Array, ensemble: Array | None) -> Array:
         raise NotImplementedError

@@ -11,7 +11,7 @@ from typing import Any, Generic, Self, TypeVar
 
 from .._base.domain import Domain
 from .._base.types import Array
-from .base import Burst, Defaults, Model, Outcome, ParticleModel, Traits
+from .base import Burst, Defaults, Model, Outcome, ParticleModel, Scheme, Traits
 from .timestepper import Timestepper
 
 M = TypeVar("M", bound=Model, covariant=True)
@@ -82,6 +82,20 @@ class ParticleDynamics(Dynamics[ParticleModel]):
     def with_time_step(self, time_step: float) -> Self:
         """Only for models that have a `Traits.time_step`."""
         return type(self)(self.source._with_time_step(time_step))
+
+    def with_scheme(self, scheme: Scheme, *, provisional: bool = False) -> Self:
+        """This and the next two are only for models that came with `Traits.automatic_step`."""
+        changed = self.source._with_scheme(scheme)
+        changed._traits = replace(changed._traits, provisional=scheme if provisional else None)
+        return type(self)(changed)
+
+    def best_order(self) -> int:
+        """The highest weak order that the model offers at a fair cost."""
+        return self.source._best_order()
+
+    def drift(self, points: Array, ensemble: Array | None = None) -> Array:
+        """(n, dim). Its averages are over `ensemble`, or else over the points."""
+        return self.source._drift(points, ensemble)
 
 
 class FlowDynamics(Dynamics[Timestepper]):

@@ -13,14 +13,15 @@ from .._base import checks
 from .._base.domain import Domain
 from .._base.types import Array
 from .._core import propagate
-from .._formula.condition import Condition
-from .._formula.crossing import Watch, watch
 from .._formula.equations import Equations
-from .._formula.tape import Tape, assemble
+from .._formula.tape import Tape, values_at
+from .._formula.tapes import Tapes
 from .._formula.unread import warn_of_unread
 from .._storage.settings import Exact
 from . import callables
-from .base import MAX_STEPS, Burst, Outcome, ParticleModel, Traits
+from .base import MAX_STEPS, BlowUp, Burst, Outcome, ParticleModel, Scheme, Traits
+from .dynamics import ParticleDynamics
+from .step_size import choice
 
 Formula: TypeAlias = str | float | Callable[..., Any] | Sequence["Formula"] | Array
 
@@ -48,8 +49,9 @@ class SDE(ParticleModel):
         Where the particles live; either end may be infinite.
     boundary : {"reflect", "periodic"}, or one of them per variable
         What happens at the bounds.
-    dt : float
-        The largest time step of the Euler-Maruyama scheme. A horizon is cut into equal steps.
+    dt : float or "auto"
+        The largest time step of the Euler-Maruyama scheme. A horizon is cut into equal steps. With
+        ``"auto"`` the solver chooses the scheme and the step, and its errors include their bias.
 
     Examples
     --------
@@ -73,13 +75,21 @@ class SDE(ParticleModel):
         params: Mapping[str, Any] | None = None,
         bounds: object = None,
         boundary: str | Sequence[str] = "reflect",
-        dt: float = 1e-3,
+        dt: float | str = 1e-3,
     ) -> None:
         self._variables = checks.variables(variables)
         self._domain = Domain.parse(len(self._variables), bounds, boundary)
+        if isinstance(dt, str) and dt != "auto":
+            raise ValueError(f"dt must be a positive number or 'auto', not {dt!r:.80}")
+        step = None if isinstance(dt, str) else checks.positive(dt, "dt")
         self._traits = Traits(
-            weighted=True, splittable=True, transparent=True, time_step=checks.positive(dt, "dt")
+            weighted=True,
+            splittable=True,
+            transparent=True,
+            time_step=step,
+            automatic_step=not step,
         )
+        self._scheme: Scheme | None = None
         self._params = callables.named_params(params)
         self._params = self._check_params(self._params)
         self._sources: tuple[Formula, Formula] | None = (drift, noise)
@@ -99,7 +109,8 @@ class SDE(ParticleModel):
 
     def __repr__(self) -> str:
         name = f"{self._defaults.name}, " if self._defaults.name else ""
-        return f"SDE({name}variables={self._variables}, params={self._params}, dt={self._dt:g})"
+        dt = "'auto'" if self._traits.automatic_step else f"{self._dt:g}"
+        return f"SDE({name}variables={self._variables}, params={self._params}, dt={dt})"
 
     def with_params(self, **changes: Any) -> Self:
         """Return a copy of the model with some parameters changed."""
@@ -118,16 +129,14 @@ class SDE(ParticleModel):
         equations = Equations(
             *self._sources, self._variables, self._params, self._domain, symbolic=symbolic
         )
-        self._system = system = equations.system()
-        self._tape: Tape = assemble(system.graph, system.variables, system.drift, system.noise)
-        self._watches: dict[Condition, Watch] = {}
-        alone = len(self._tape.stages) == 1
+        self._tapes = Tapes(equations.system(), self._domain)
+        alone = len(self._tapes.euler.stages) == 1
         self._traits = dataclasses.replace(self._traits, independent=alone, stoppable=alone)
 
-    def _watch(self, condition: Condition) -> Watch:
-        if condition not in self._watches:
-            self._watches[condition] = watch(self._system, self._domain, condition)
-        return self._watches[condition].bind(self._params)
+    @property
+    def _tape(self) -> Tape:
+        second = self._scheme and self._scheme.order == 2 and self._tapes.second_order
+        return second or self._tapes.euler
 
     def _check_params(self, params: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in params.items():
@@ -144,14 +153,37 @@ class SDE(ParticleModel):
         formulas = Exact(
             [tape.channels, tape.kept, tape.temporaries, stages, tape.moves, tape.parameters]
         )
-        return {"kind": "SDE", "formulas": formulas, "constants": tape.uniforms, "dt": self._dt}
+        dt = self._traits.time_step or "auto"
+        return {"kind": "SDE", "formulas": formulas, "constants": tape.uniforms, "dt": dt}
 
     def _with_time_step(self, time_step: float) -> Self:
         changed = copy.copy(self)
         changed._traits = dataclasses.replace(self._traits, time_step=time_step)
         return changed
 
+    def _with_scheme(self, scheme: Scheme) -> Self:
+        changed = copy.copy(self)
+        changed._scheme = scheme
+        changed._traits = dataclasses.replace(
+            self._traits, time_step=scheme.step, automatic_step=False
+        )
+        return changed
+
+    def _best_order(self) -> int:
+        return 2 if self._tapes.second_order else 1
+
+    def _drift(self, points: Array, ensemble: Array | None) -> Array:
+        tape, dim = self._tapes.drift.bind(self._params), self._domain.dim
+        if ensemble is None or self._traits.independent:
+            return values_at(tape, dim, points)
+        weights = np.repeat([0.0, 1.0], [len(points), len(ensemble)])
+        return values_at(tape, dim, np.vstack([points, ensemble]), weights)[: len(points)]
+
     def _burst(self, burst: Burst) -> Outcome:
+        if self._traits.automatic_step:
+            assert burst.until is None, "solvers choose a scheme first"
+            model = ParticleDynamics(self)
+            return Outcome(choice.advance(model, burst.particles, burst.horizon, burst.seed))
         if burst.horizon / self._dt > MAX_STEPS:
             raise ValueError(
                 f"horizon={burst.horizon:g} takes more than {MAX_STEPS:g} steps of dt={self._dt:g}"
@@ -159,6 +191,7 @@ class SDE(ParticleModel):
         # The slack keeps rounding from adding a step to a horizon that is a multiple of dt.
         steps = max(1, math.ceil(burst.horizon / self._dt * (1 - 1e-12)))
         domain, particles, ends = self._domain, burst.particles, burst.endpoints
+        coupling = self._scheme and self._scheme.coupling
         until = burst.until if self._traits.stoppable else None
         stopped = None if until is None else np.empty(len(particles))
         amplification = propagate.advance(
@@ -174,8 +207,12 @@ class SDE(ParticleModel):
             if ends and len(particles)
             else [],
             all_reduce=burst.team.sum if burst.team.size > 1 else None,
-            until=until and self._watch(until),
+            until=until and self._tapes.watch(until).bind(self._params),
             stopped=stopped,
+            merged=coupling == "merged",
+            swapped=coupling == "swapped",
+            mirrors=self._tapes.mirrors if coupling else (),
+            probe=self._scheme is None,
         )
         self._check_outcome(burst, amplification, stopped)
         return Outcome(particles, stopped=stopped)
@@ -185,17 +222,17 @@ class SDE(ParticleModel):
         finite = np.isfinite(burst.particles)
         lost = 0 if finite.all() else np.count_nonzero(~finite.all(axis=1))
         running = len(finite) if stopped is None else np.count_nonzero(np.isinf(stopped))
-        unstable = running * np.mean(amplification < -1) if running else 0
+        unstable = running * np.mean(amplification < -1) if len(amplification) else 0
         lost, unstable, total = burst.team.sum(np.array([lost, unstable, len(finite)], float))
         if lost:
-            raise ValueError(
+            raise BlowUp(
                 f"the simulation blew up: {lost:.0f} of {total:.0f} particles became NaN or "
                 f"infinite. Either dt={self._dt:g} is too large, or the drift or noise is "
                 "undefined where they went, as sqrt and log are below zero: check params and bounds"
             )
         if unstable > _UNSTABLE_SHARE * total:
-            raise ValueError(
+            raise BlowUp(
                 f"the simulation blows up: dt={self._dt:g} is too large for this drift, so that "
                 f"for {unstable / total:.0%} of the particles each step overshoots by more than "
-                "the last. Use a smaller dt"
+                "the last. Use a smaller dt, or dt='auto'"
             )

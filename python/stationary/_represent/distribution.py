@@ -159,6 +159,10 @@ class Distribution(ABC):
         values = function(np.ascontiguousarray(points.reshape(-1, self.dim)))
         return values.reshape(points.shape[:-1])[()]
 
+    def _widened(self, factor: float) -> "Distribution":
+        """A copy with errors that are `factor` times as large, if it has any."""
+        return self
+
     @abstractmethod
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         """(n, dim) independent points."""
@@ -209,6 +213,11 @@ def named(distribution: D, variables: Sequence[str], params: Mapping[str, Any]) 
     twin = copy.copy(distribution)
     object.__setattr__(twin, "_scope", (tuple(variables), known))
     return twin
+
+
+def widened(distribution: Distribution, factor: float) -> Distribution:
+    """A copy whose errors are `factor` times as large."""
+    return distribution._widened(factor)
 
 
 def variables_of(distribution: Distribution) -> tuple[str, ...]:

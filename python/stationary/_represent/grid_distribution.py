@@ -47,6 +47,9 @@ class GridDistribution(Distribution):
     def density(self) -> Density:
         return Density(self.grid, self.masses)
 
+    def _widened(self, factor: float) -> Distribution:
+        return replace(self, deviations=factor * self.deviations)
+
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         grid = self.grid
         cells = rng.choice(grid.size, n, p=self.masses / self.masses.sum())

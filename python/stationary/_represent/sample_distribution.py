@@ -1,6 +1,6 @@
 """The distribution of an ensemble, for methods whose answer is particles."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,13 @@ class SampleDistribution(Distribution):
     def _smooth(self) -> GridDistribution:
         require_few(self.dim)
         return GridDistribution.from_sample(self.points, self._domain)
+
+    def _widened(self, factor: float) -> Distribution:
+        """The variance of sampling cannot grow, so one more tilt moves the means and spreads."""
+        spread = self.points.std(axis=0)
+        u = (self.points - self.points.mean(axis=0)) / np.where(spread > 0, spread, 1)
+        tilt = (u + u * u / np.sqrt(2)).sum(axis=1) * np.sqrt((factor**2 - 1) / len(u))
+        return replace(self, tilts=np.vstack([factor * self.tilts, tilt - tilt.mean()]))
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         size = len(self.points)

@@ -1,6 +1,6 @@
 """A distribution of weighted particles, with errors from independent replicas."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -48,6 +48,9 @@ class WalkerDistribution(Distribution):
         order = order[self.weights[order] > 0]
         below = np.append(0, np.cumsum(self.weights[order]))
         return order, self.points[order, 0], below / below[-1]
+
+    def _widened(self, factor: float) -> Distribution:
+        return replace(self, deviations=factor * self.deviations)
 
     def _sample(self, n: int, rng: np.random.Generator) -> Array:
         return self.points[rng.choice(len(self.points), n, p=self.weights)]

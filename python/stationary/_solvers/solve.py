@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from .._base import checks
@@ -11,6 +12,8 @@ from .._models.base import Model
 from .._models.dynamics import dynamics_of
 from .._models.timestepper import Timestepper
 from .arguments import open_task
+from .automatic_step.attempts import with_automatic_step
+from .automatic_step.findings import OneState
 from .cells import walkers_for
 from .checked.relay import solve_on_a_grid
 from .departure import exit_of, identity_of, with_exit
@@ -112,7 +115,7 @@ def solve(
         checkpoint=checkpoint,
         comm=comm,
     ) as task:
-        result = _run(settings, with_exit(task, exit))
+        result = with_automatic_step(with_exit(task, exit), partial(_run, settings), OneState())
     if not result.converged and task.team.rank == 0:
         warnings.warn(f"{result.status}: {result.message}", ConvergenceWarning, stacklevel=2)
     return result

@@ -18,7 +18,7 @@ drift = "x - x**3 - theta * (x - mean(x))"
 noise = "sigma"
 bounds = [-3, 3]        # optional; an end may be inf; or one pair per variable
 boundary = "reflect"    # or "periodic"
-dt = 0.001
+dt = "auto"             # or a number: the step of the Euler-Maruyama scheme
 
 [params]                # change one with -p sigma=0.7
 theta = 1.0

@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from ..._base import checks
+from ..._base.types import Array
 from ..._models.base import Model
 from ..._models.dynamics import ParticleDynamics, dynamics_of
 from ..._represent.distribution import Estimate
 from ..arguments import open_task
+from ..automatic_step.attempts import with_automatic_step
 from ..departure import exit_of, starting_sample, with_exit
 from ..driver import drive
 from ..labels import Labels
@@ -25,6 +27,7 @@ from ..walkers.solve import Fallback
 from ..walkers.state import Search
 from .direct import Direct
 from .passage import Passage
+from .time_step import OnTheWay
 
 _ENDLESS = {
     "no-steady-state": "Particles stray ever further without arriving, so the mean time may be "
@@ -108,23 +111,24 @@ def passage_time(
         checkpoint=checkpoint,
         comm=comm,
     ) as task:
-        passage = _run(with_exit(task, exit))
+        passage, _ = with_automatic_step(with_exit(task, exit), _run, OnTheWay(tol))
     if not passage.converged and task.team.rank == 0:
         warnings.warn(f"{passage.status}: {passage.message}", ConvergenceWarning, stacklevel=2)
     return passage
 
 
-def _run(task: Task[ParticleDynamics]) -> Passage:
+def _run(task: Task[ParticleDynamics]) -> tuple[Passage, Array]:
+    """With the last walkers, or the start if there were none."""
     rounds, direct = Rounds(setup := Setup(task)), Direct(setup)
     state = drive(task, Fallback(rounds, direct))
     if not isinstance(state, Search):
         verdict = direct.verdict(state) if direct.terminate(state) else BUDGET_SPENT
         settings = {"horizon": setup.horizon(state.first_rung), "n_particles": state.size}
-        return _passage(task, verdict, direct.lifetime(state), settings)
+        return _passage(task, verdict, direct.lifetime(state), settings), starting_sample(task)[0]
     verdict, lifetime = rounds.verdict(state), state.lifetime or Lifetime(0.0, math.inf)
     if math.isfinite(lifetime.noise) or verdict.status == "no-steady-state":
         verdict = replace(verdict, message=_ENDLESS.get(verdict.status, "") + verdict.message)
-    return _passage(task, verdict, lifetime, rounds.settings(state))
+    return _passage(task, verdict, lifetime, rounds.settings(state)), state.walkers.points
 
 
 def _passage(
