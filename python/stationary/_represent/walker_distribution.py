@@ -71,12 +71,10 @@ class WalkerDistribution(Distribution):
 
     def _expect(self, f: Observable) -> Estimate:
         values = evaluate(f, self.points)
-        shape, table = values.shape[1:], values.reshape(len(values), -1)
-        mean = self._average(table)
-        error = self._size(self._effects(table, mean))
+        shape, found = values.shape[1:], average(self, values.reshape(len(values), -1))
         if not shape:
-            return Estimate(float(mean[0]), float(error[0]))
-        return Estimate(mean.reshape(shape), error.reshape(shape))
+            return Estimate(float(found.value[0]), float(found.error[0]))
+        return Estimate(found.value.reshape(shape), found.error.reshape(shape))
 
     def _effects(self, values: Array, mean: Array) -> Array:
         """(k, m): how each row of the deviations changes the mean of (n, m) values."""
@@ -149,6 +147,12 @@ class WalkerDistribution(Distribution):
 
     def _image(self, f: Statistic, line: Domain) -> Distribution:
         return WalkerDistribution(line, f(self.points), self.weights, self.groups, self.deviations)
+
+
+def average(distribution: WalkerDistribution, table: Array) -> Estimate:
+    """Of each column of a table that has a row for each point."""
+    mean = distribution._average(table)
+    return Estimate(mean, distribution._size(distribution._effects(table, mean)))
 
 
 def wasserstein_error(distribution: WalkerDistribution) -> float:

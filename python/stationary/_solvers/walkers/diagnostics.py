@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import chdtri, stdtrit
 
 from ..._base.types import Array
-from ..._represent.distribution import expectation
-from ..._represent.walker_distribution import wasserstein_error
+from ..._represent.walker_distribution import average, wasserstein_error
 from ..._walkers.cells import Location
 from ..._walkers.chain import transitions
 from ..._walkers.directions import mean_of, spread_of
@@ -148,7 +147,9 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         may_search = state.approaches < MOST_APPROACHES
         estimator = EscapeEstimator.of(round, space, setup.sources, may_search)
     answer, wells = estimator.answer, estimator.wells
-    moments, error = _moments(estimator), wasserstein_error(answer)
+    moments = _moments(estimator)
+    # The Wasserstein error takes longer than many bursts, so only `tol` asks for it every round.
+    error = wasserstein_error(answer) if setup.task.tol else np.sqrt(np.mean(moments.errors**2))
     weights = estimator.evened(walkers.weights, at.strata)
     memory = None
     if round.length >= SHORTEST_FINAL:
@@ -193,18 +194,18 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
     )  # fmt: skip
     chain = transitions(estimator.cell_flux)
     excess = overshoot(chain, cells, (origin.cells, at.cells), weights, round.length // 2)
-    return Review(diagnostics, estimator, at, past, moments, memory, error, excess, persistences)
+    return Review(
+        diagnostics, estimator, at, past, moments, memory, float(error), excess, persistences
+    )
 
 
 def _moments(estimator: Estimator) -> Moments:
-    answer, space = estimator.answer, estimator.space
-
-    def features(x: Array) -> Array:
-        return space.features(x.reshape(len(x), -1))
-
-    mean = expectation(answer, features)
+    answer = estimator.answer
+    features = estimator.space.features(answer.points)
+    mean = average(answer, features)
     # The mean absolute deviation exists for heavier tails than the variance does.
-    spread = expectation(answer, lambda x: np.abs(features(x) - mean.value))
+    distances = features - mean.value
+    spread = average(answer, np.abs(distances, out=distances))
     return Moments(np.array([mean.value, spread.value]), np.array([mean.error, spread.error]))
 
 

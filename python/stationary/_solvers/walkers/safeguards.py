@@ -38,6 +38,7 @@ _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 """The most bursts in a round: to outlast a transient, and to shrink the error."""
 _MIXINGS = 128
 """Short bursts say less each, so a round may also last this many mixing times."""
+_ROUGHLY = 1.5
 _NEAR = 2.5
 """A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
 it starts from better weights and a better allocation."""
@@ -172,7 +173,9 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
     longest = _LONGEST_FOR_TOL
     if not d.has_tol:
         longest = round(min(max(_LONGEST, _MIXINGS * d.mixing), longest))
-    if d.shortfall <= 1:
+    # The default aim is a rough one, and an honest error near it is an answer.
+    near = d.length >= longest and not d.has_tol and d.noise <= 1 and d.shortfall <= _ROUGHLY
+    if d.shortfall <= 1 or near:
         return Stop(verdicts.CONVERGED)
     # Errors of short rounds are too rough to give up on.
     if d.length >= longest or (

@@ -208,6 +208,13 @@ def _release(setup: Setup, survey: Survey, scouts: Population, known: Known | No
             return survey
         rung = survey.rung if number else survey.plan[0][0]
         points, indices = setup.advance(points[away], rung + longer, rung), indices[away]
+    # One that has only just come home may still be odd in some variable. That would become a
+    # coordinate and waste cells, so it must stay odd for another run.
+    if survey.charted and not known:
+        gaps = _gaps(survey, setup.space.coordinates(survey.directions, points))
+        odd = astray(points) & (gaps[:, :, : survey.charted].max(axis=2).min(axis=1) <= 0)
+        if odd.any():
+            points[odd] = setup.advance(points[odd], survey.rung + _RELEASES[-1], survey.rung)
     if not (away := astray(points)).any():
         return survey
     values = setup.space.coordinates(survey.directions, points)
