@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import specimens
 import stationary as sn
-from weighted import two_wells
+from weighted import two_wells, walkers
 
 
 @pytest.fixture(autouse=True)
@@ -118,6 +118,14 @@ def test_the_free_energy_of_walkers_is_in_kt():
         "slow coordinate 1: x3, x4, x5",
         "free energy (kT)",
     )
+
+
+def test_the_free_energy_along_a_mixture_of_counts_is_no_comb():
+    counts = np.random.default_rng(0).poisson(20, (2**15, 2))
+    mixture = (counts - 20) @ [[0.7071], [-0.6913]] / np.hypot(0.7071, 0.6913) / np.sqrt(20)
+    found = walkers(counts, coordinates=mixture, coordinate_names=("x, y",))
+    s, energy = curve(main_panel(specimens.result(found)), "computed").get_data()
+    np.testing.assert_allclose(energy[abs(s) < 2], s[abs(s) < 2] ** 2 / 2, atol=0.4)
 
 
 def test_walkers_show_the_variables_behind_their_coordinates():

@@ -15,6 +15,8 @@ from . import style
 
 _LABEL = "free energy (kT)"
 _PIXELS, _POINTS_PER_PIXEL = (8, 64), 24
+_REPEATS = 8
+"""Values are discrete if, on average, so many walkers share each."""
 
 
 def panels(walkers: WalkerDistribution) -> list[Callable[[Axes], None]]:
@@ -40,7 +42,8 @@ def _coordinates(walkers: WalkerDistribution) -> dict[str, Array]:
 
 
 def _profile(walkers: WalkerDistribution, label: str, values: Array, ax: Axes) -> None:
-    x, density, error = marginal_density(walkers.marginal(lambda _: values), 0)
+    blurred = values if label in variables_of(walkers) else _without_comb(values)
+    x, density, error = marginal_density(walkers.marginal(lambda _: blurred), 0)
     density = np.where(density > 0, density, np.nan)
     energy = np.log(np.nanmax(density)) - np.log(density)
     marker = "." if len(x) < 16 else ""
@@ -50,6 +53,15 @@ def _profile(walkers: WalkerDistribution, label: str, values: Array, ax: Axes) -
     ax.set_xlabel(label, parse_math=False)
     ax.set_ylabel(_LABEL)
     style.legend(ax)
+
+
+def _without_comb(values: Array) -> Array:
+    """A mixture of counts takes many values at uneven gaps. The probability of each would jump
+    from one to the next, so they are blurred by a pixel."""
+    distinct, pixels = np.unique(values), _PIXELS[1]
+    if not pixels < len(distinct) <= len(values) / _REPEATS or lattice_of(values[:, None])[0][0]:
+        return values
+    return values + np.random.default_rng(0).normal(0, np.ptp(values) / pixels, len(values))
 
 
 def _map(
