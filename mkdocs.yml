@@ -32,9 +32,11 @@ validation:
   unrecognized_links: warn
   anchors: warn
 nav:
-  - index.md
-  - Start: [when.md, install.md, gallery.md]
-  - Your model: [sde.md, simulators.md, timesteppers.md]
-  - Using it: [results.md, statuses.md, continuation.md, passage.md, walkers.md, walkers-interacting.md, other-methods.md, clusters.md]
-  - Background: [method.md, traders.md, accuracy.md, reproduction.md, performance.md]
-  - Reference: [api.md, command-line.md, file-format.md, architecture.md]
+  - Home: index.md
+  - Tutorial: [install.md, tutorial.md, gallery.md]
+  - How-to:
+      - Bring your model: [sde.md, reactions.md, molecules.md, agents.md, simulators.md, timesteppers.md]
+      - Ask a question: [results.md, continuation.md, passage.md]
+      - Run it: [other-methods.md, clusters.md]
+  - Explanation: [when.md, method.md, walkers.md, walkers-interacting.md, traders.md, reproduction.md, architecture.md]
+  - Reference: [glossary.md, statuses.md, api.md, command-line.md, file-format.md, accuracy.md, performance.md]

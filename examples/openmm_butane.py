@@ -10,6 +10,7 @@ and energies in kJ/mol.
 
 import functools
 
+import matplotlib.pyplot as plt
 import numpy as np
 import openmm
 from scipy import integrate
@@ -100,3 +101,19 @@ found = result.expect(lambda x: torsion(x)[:, 0] > -0.5)
 print(f"gauche: {found}; exactly {gauche / whole:.4f}")
 assert result.converged
 assert abs(found.value - gauche / whole) < 4 * found.error < gauche / whole
+
+edges, phi = np.linspace(0, 360, 37), np.linspace(0, 360, 361)
+
+
+def in_each_bin(x):
+    cosine, sine = torsion(x).T
+    return (np.degrees(np.arctan2(sine, cosine)) % 360 // 10)[:, None] == np.arange(36)
+
+
+shares, exact = result.expect(in_each_bin), boltzmann_factor(np.radians(phi))
+figure, ax = plt.subplots(figsize=(6.4, 4), layout="constrained")
+ax.errorbar(edges[1:] - 5, shares.value / 10, 2 * shares.error / 10, fmt=".", label="computed")
+ax.semilogy(phi, exact / exact.sum(), "k--", linewidth=1, label="exact")
+ax.set(xlabel="torsion angle, in degrees", ylabel="density", xticks=edges[::6])
+ax.legend()
+figure.savefig("openmm_butane.png")
