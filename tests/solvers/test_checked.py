@@ -184,6 +184,29 @@ def test_slow_ground_that_is_no_well_keeps_the_grid(model, size):
     assert result.settings["explored"] < 1e-8
 
 
+@pytest.mark.parametrize(
+    ("barrier", "boundary", "parted"),
+    [(10, "reflect", True), (5, "reflect", False), (10, "periodic", False)],
+)
+def test_wells_behind_a_high_barrier_get_even_shares(barrier, boundary, parted):
+    edges = np.linspace(0, 1, 31)
+    grid = Grid.upright(Domain.parse(2, (0, 1), boundary), (edges, edges))
+    x, y = np.meshgrid(*[edges[1:] - 1 / 60] * 2, indexing="ij")
+    masses = np.exp(-barrier * np.sin(np.pi * x) ** 2 - x - 30 * (y - 0.5) ** 2).ravel()
+    even = GridPartition(grid, masses / masses.sum()).with_even_wells()
+    assert (even is not None) == parted  # on a circle, the two ends are one well
+    if parted:
+        assert even.masses[x.ravel() < 0.5].sum() == pytest.approx(0.5)
+
+
+@pytest.mark.filterwarnings("ignore::stationary.ConvergenceWarning")
+def test_a_high_barrier_in_a_plane_goes_to_walkers():
+    model = sn.SDE(["4 * x * (1 - x**2)", "-4 * y"], [0.47] * 2, variables="x y", dt=0.01)
+    start = np.random.default_rng(0).normal(0, [0.8, 0.2], (2000, 2))
+    result = sn.solve(model, initial=start, n_particles=20_000, max_bursts=80, seed=0)
+    assert "since a high barrier parts its wells" in result.message
+
+
 LEVELS = np.array([0.0, 1.0, 2**1.5])
 
 

@@ -157,6 +157,10 @@ class Partition(ABC):
     ) -> core.TransferOperator: ...
 
     @abstractmethod
+    def with_even_wells(self) -> Self | None:
+        """With the same mass in each well, if a high barrier parts several."""
+
+    @abstractmethod
     def coarsened(self) -> Self:
         """The same masses in cells twice as wide."""
 

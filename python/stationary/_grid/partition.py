@@ -19,6 +19,7 @@ from .._represent.features import features
 from .._represent.grid import Grid
 from .._represent.grid_distribution import GridDistribution
 from .._storage.records import stored_as
+from .wells import evened_wells
 
 _STRAYS = 4
 """This many particles may leave the grid at each end unheeded: some always do."""
@@ -130,6 +131,10 @@ class GridPartition(Caching, Partition):
     def _merged(self) -> Density:
         axes = zip(self.grid.edges, self.grid.spacing, strict=True)
         return self.density.on(replace(self.grid, edges=tuple(_every_other(*a) for a in axes)))
+
+    def with_even_wells(self) -> Self | None:
+        masses = evened_wells(self.grid, self.masses, self.volumes())
+        return None if masses is None else self.with_masses(masses)
 
     def coarsened(self) -> Self:
         return self.of(self._merged)

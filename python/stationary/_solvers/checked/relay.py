@@ -9,6 +9,7 @@ import numpy as np
 from ..._base.types import Array
 from ..._coarse.runner import BudgetSpent
 from ..._models.dynamics import ParticleDynamics
+from ..._represent.distribution import draw
 from ..._storage.records import stored_as
 from ..driver import Solver, drive
 from ..newton import verdicts
@@ -139,6 +140,8 @@ class Relay(Solver[State | Check | Handover]):
         if isinstance(state, Check):
             return self._checked(state)
         state = self._grid.step(state)
+        if (start := self._in_deep_wells(state)) is not None:
+            return _handover("a high barrier parts its wells", state, start)
         if state.verdict is None:
             return _handover("it was slow to settle", state) if self._struggles(state) else state
         if state.verdict.status == "converged" or state.verdict == verdicts.TOLERANCE_MISSED:
@@ -156,6 +159,16 @@ class Relay(Solver[State | Check | Handover]):
         except _INVALID_STATE:
             return True
         return False
+
+    def _in_deep_wells(self, state: State) -> Array | None:
+        """A sample of all wells, if a grid that has settled has too few cells for their shares."""
+        at = state.iterate
+        settled = bool(state.pool and state.pool.bursts > 1)
+        weighted = self._task.model.traits.independent and at.conditions.ordered
+        if not (self._free and settled and weighted and at.state.dim > 1):
+            return None
+        even = at.state.partition.with_even_wells()
+        return None if even is None else draw(even.distribution(), _SAMPLE)
 
     def _struggles(self, state: State) -> bool:
         coupled = self._search.system.regime(state.iterate).coupled
