@@ -23,6 +23,8 @@ from .population import Population, ratio, totals
 from .round import Round
 
 _SQUARINGS, _SETTLED = 40, 1e-9
+_A_GUESS = 3.0
+"""An error of the lifetime's logarithm."""
 _FAST_VARIANCE = 1.0
 """In bursts squared. It keeps some walkers where the mass is."""
 
@@ -112,8 +114,9 @@ class EscapeEstimator(Estimator):
     @cached_property
     def importance(self) -> Array:
         """The spread of the time to leave after one more burst (Aristoff, Copperman, Simpson,
-        Webber and Zuckerman, 2023). A search needs walkers everywhere alike."""
-        if self.searching:
+        Webber and Zuckerman, 2023). A search needs walkers everywhere alike, and so does a time
+        that rests on a few lucky ones."""
+        if self.searching or (self.losses.counts.any() and self.error > _A_GUESS):
             return ratio(np.ones(1), self.masses)
         if len(self.classes.members) > 1 or not self.losses.counts.any():
             return super().importance

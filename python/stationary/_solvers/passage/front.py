@@ -30,6 +30,7 @@ from .passage import Passage
 from .time_step import OnTheWay
 
 _ENDLESS = {
+    "unresolved": "If particles can stray far before they arrive, the mean time may be infinite. ",
     "no-steady-state": "Particles stray ever further without arriving, so the mean time may be "
     "infinite. ",
     "disconnected": "Some particles may end where they never reach the target, and then the mean "

@@ -77,6 +77,7 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
     spreading = (*state.spreading, seen.moments) if unbroken else ()
     state = replace(
         state, walkers=walkers, moments=seen.moments, spreading=spreading,
+        arrived=state.arrived or bool(round.losses and round.losses.counts.any()),
         last_lifetime=seen.lifetime, steep=state.steep or seen.diagnostics.exit.reach > _STEEP,
     )  # fmt: skip
     if isinstance(action, Redraw):
@@ -138,7 +139,7 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
             state = replace(state, searches=state.searches + 1)
             length = min(max(length, 2 * SEGMENT), 2 * SHORTEST_FINAL)
         case "approach":
-            state, length = replace(state, approaches=state.approaches + 1), SEGMENT
+            state, length = _after_an_approach(state), SEGMENT
         case "tests":
             state = _with_finer_tests(setup, state, seen.diagnostics.exit.coarseness)
         case "wells" | "memory":
@@ -146,6 +147,13 @@ def _redrawn(setup: Setup, state: Search, seen: Review, why: Redraw, length: int
     if why.rungs:
         state, before = _plain_burst(setup, replace(state, rung=state.rung + why.rungs))
     return _in_new_cells(setup, state, before, axes, standing_of(seen), length)
+
+
+def _after_an_approach(state: Search) -> Search:
+    """The search goes on for as long as it gets further."""
+    if state.lifetime and state.lifetime.time > 2 * state.furthest:
+        return replace(state, furthest=state.lifetime.time)
+    return replace(state, approaches=state.approaches + 1)
 
 
 def _with_finer_tests(setup: Setup, state: Search, coarseness: float) -> Search:

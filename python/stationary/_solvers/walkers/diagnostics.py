@@ -22,8 +22,8 @@ from .state import Moments, Search
 
 SHORTEST_FINAL = 32
 """Bursts. No shorter round gives an answer."""
-MOST_APPROACHES = 64
-"""Rounds that look for an exit. Each gets about 2 kT further."""
+MOST_APPROACHES = 56
+"""Rounds that look for an exit and get no further."""
 _AIM = 0.02
 """Without `tol`, the error of means and shares, as a part of their spread."""
 _LOGIT_ERROR, _NEGLIGIBLE = 0.2, 1e-4
@@ -51,6 +51,8 @@ class ExitDiagnostics:
     """No walker has left, and the search has rounds to spare."""
     unreached: bool = False
     """None has reached the target of a passage, and it has none."""
+    arrived: bool = False
+    """Some have in earlier rounds."""
     approaches: int = 0
     reach: float = 0.0
     """The bursts until a particle leaves. Cells must reach states that are seen so rarely."""

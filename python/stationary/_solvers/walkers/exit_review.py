@@ -37,6 +37,7 @@ def with_exit(setup: Setup, state: Search, seen: Review) -> Review:
     signs = ExitDiagnostics(
         searching=estimator.searching,
         unreached=exit.is_target and not (reached or estimator.searching),
+        arrived=state.arrived,
         approaches=state.approaches,
         reach=estimator.lifetime if reached else NEVER * estimator.searching,
         losing=0.0 if exit.is_target else -math.expm1(-1 / estimator.lifetime),

@@ -28,7 +28,7 @@ _HIGHEST = 30.0
 """A barrier that nothing has crossed counts as this many kT."""
 _LOST, _HOPELESS = 4, 2.0
 """So many searches, or errors this far from the aim, say that the way needs other coordinates."""
-_FAR = 16
+_FAR = 10
 """So many rounds that fall short of the exit say the same."""
 _LOSING = 0.25
 """The most of the survivors that one burst may lose."""
@@ -37,7 +37,8 @@ _FORGOTTEN = 0.1
 _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 """The most bursts in a round: to outlast a transient, and to shrink the error."""
 _MIXINGS = 128
-"""Short bursts say less each, so a round may also last this many mixing times."""
+"""Short bursts say less each, so a round may also last this many mixing times. Not so with an
+exit, where particles that stray make that time as long as the run."""
 _ROUGHLY = 1.5
 _NEAR = 2.5
 """A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
@@ -136,6 +137,8 @@ def look_for_wells(d: Diagnostics) -> Action | None:
 
 
 def reach_the_exit(d: Diagnostics) -> Action | None:
+    if d.exit.unreached and d.exit.arrived:
+        return Stop(verdicts.noisy(d.slowest, _hasty(d)))
     if d.exit.unreached:
         return Stop(verdicts.unreachable(d.slowest))
     return Redraw("approach") if d.exit.searching else None
@@ -172,7 +175,7 @@ def outlast_the_transient(d: Diagnostics) -> Action | None:
 def shrink_the_error(d: Diagnostics) -> Action | None:
     longest = _LONGEST_FOR_TOL
     if not d.has_tol:
-        longest = round(min(max(_LONGEST, _MIXINGS * d.mixing), longest))
+        longest = round(min(max(_LONGEST, _MIXINGS * d.mixing * (not d.exit.reach)), longest))
     # The default aim is a rough one, and an honest error near it is an answer.
     near = d.length >= longest and not d.has_tol and d.noise <= 1 and d.shortfall <= _ROUGHLY
     if d.shortfall <= 1 or near:

@@ -57,7 +57,11 @@ class Search:
     """The bursts in which walkers mix within the wells."""
     verdict: Verdict | None = None
     approaches: int = 0
-    """The rounds in which no walker left through the exit."""
+    """The rounds in which no walker left through the exit, nor got further than before."""
+    furthest: float = 0.0
+    """The longest time that such a round has shown the lifetime to exceed."""
+    arrived: bool = False
+    """Some walker has left in some round."""
     steep: bool = False
     """The exit lies behind a barrier, and so needs as many walkers as another well."""
     tests: int | None = None
