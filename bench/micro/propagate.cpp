@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include <cmath>
 #include <vector>
 
 #include "propagate/euler.hpp"
@@ -29,7 +30,7 @@ void operation(benchmark::State& state, const char* name, int arity) {
   const MapKernel kernel = kernels().map(name, arity, (1u << arity) - 1);
   Column<double> x, result;
   for (int i = 0; i < kBlock; ++i) x.values[i] = 0.01 * (i + 1);
-  for (auto _ : state) kernel(result.values, x.values, x.values, x.values);
+  for (auto _ : state) kernel(result.values, x.values, x.values, x.values, kBlock);
   state.SetItemsProcessed(state.iterations() * kBlock);
 }
 BENCHMARK_CAPTURE(operation, multiply_add, "multiply_add", 3);
@@ -42,6 +43,35 @@ BENCHMARK_CAPTURE(operation, log, "log", 1);
 BENCHMARK_CAPTURE(operation, tanh, "tanh", 1);
 BENCHMARK_CAPTURE(operation, sin, "sin", 1);
 BENCHMARK_CAPTURE(operation, erf, "erf", 1);
+
+// dx = dW from 0, until x > 1. The tapes' variables are x before the step, after it, and now.
+void stopping(benchmark::State& state) {
+  constexpr double kStep = 1e-3;
+  constexpr int kSteps = 200, kParticles = 10'000;
+  const Axis open{-INFINITY, INFINITY, false};
+  const Tape tape{{open}, 1, {0, 0, 0}, 0, 0, {{}}, {{0, 3, {2}, 0, kRootStepRegister, -1}}};
+  enum : Register { one = 2, scale, before, unconfined, x, a, b };
+  const auto value = [&](std::vector<Instruction> code) {
+    return Tape{{open, open, open}, 0, {0, 0, 1, 2 / kStep}, 0, 2, {{std::move(code), {}}}, {}, a};
+  };
+  const Tape bridge = value({{"subtract", a, {one, before}},
+                             {"subtract", b, {one, x}},
+                             {"multiply", a, {a, b}},
+                             {"multiply", a, {a, scale}}});
+  const Condition condition{{0}, value({{"less", a, {one, x}}}), bridge, bridge};
+  std::vector<double> stopped(kParticles);
+  for (auto _ : state) {
+    std::vector<double> particles(kParticles);
+    advance(tape, {.particles = particles,
+                   .step = kStep,
+                   .steps = kSteps,
+                   .seed = 0,
+                   .until = &condition,
+                   .stopped = stopped});
+  }
+  state.SetItemsProcessed(state.iterations() * kParticles * kSteps);
+}
+BENCHMARK(stopping)->UseRealTime();
 
 // dx = (c + x - x^3) dt + dW between walls, where c is 0 or dt times the mean of x.
 void cubic_drift(benchmark::State& state, bool mean_field) {

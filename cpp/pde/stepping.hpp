@@ -5,10 +5,10 @@
 #include <cstdint>
 #include <span>
 #include <stdexcept>
-#include <vector>
 
 #include "pde/stencils.hpp"
 #include "support/pacer.hpp"
+#include "support/pages.hpp"
 
 namespace stationary::pde {
 
@@ -28,16 +28,17 @@ inline Stencils stencils() {
 class Levels {
  public:
   explicit Levels(std::span<const double> density)
-      : now_(density.size() + 2), next_(density.size() + 2) {
+      : now_(density.size() + 2 * kMargin), next_(now_) {
     std::ranges::copy(density, now());
   }
 
-  double* now() { return now_.data() + 1; }
-  double* next() { return next_.data() + 1; }
+  double* now() { return now_.data() + kMargin; }
+  double* next() { return next_.data() + kMargin; }
   void advance() { now_.swap(next_); }
 
  private:
-  std::vector<double> now_, next_;
+  static constexpr std::size_t kMargin = 8;  // The cells start on a cache line.
+  Pages<double> now_, next_;
 };
 
 }  // namespace stationary::pde
