@@ -32,19 +32,17 @@ void advance(const DriftDiffusion& model, std::span<double> density, double hori
   }
   const std::int64_t steps = step_count(horizon, std::min(model.dt, 0.9 / fastest));
   const double dt = horizon / static_cast<double>(steps);
-  Pages<double> from_left(cells), leaving(cells), from_right(cells);
+  Pages<double> to_next(cells), from_next(cells);
   for (std::size_t i = 0; i < cells; ++i) {
-    from_left[i] = dt * rightward[i];
-    leaving[i] = dt * leftward[i] + dt * rightward[i + 1];
-    from_right[i] = dt * leftward[i + 1];
+    to_next[i] = dt * rightward[i + 1];
+    from_next[i] = dt * leftward[i + 1];
   }
 
   const auto hop = stencils().hop;
   Levels levels(density);
   Pacer pacer(poll);
   for (std::int64_t step = 0; step < steps; ++step) {
-    hop(levels.now(), levels.next(), cells, from_left.data(), leaving.data(), from_right.data());
-    levels.advance();
+    hop(levels.now(), cells, to_next.data(), from_next.data());
     pacer.did(cells);
   }
   std::copy_n(levels.now(), cells, density.begin());

@@ -7,12 +7,33 @@ namespace {
 
 using namespace simd;
 
-void hop(const double* __restrict in, double* __restrict out, std::size_t cells,
-         const double* __restrict from_left, const double* __restrict leaving,
-         const double* __restrict from_right) {
-  const double* before = in - 1;
-  for (std::size_t i = 0; i < cells; ++i) {
-    out[i] = in[i] + (from_left[i] * before[i] + from_right[i] * in[i + 1] - leaving[i] * in[i]);
+// The last lane of `before`, and then all but the last of `values`.
+STATIONARY_INLINE Doubles shifted(Doubles before, Doubles values) {
+#if defined(STATIONARY_AVX512)
+  return as<Doubles>(_mm512_maskz_alignr_epi64(0xff, as<__m512i>(values), as<__m512i>(before), 7));
+#elif defined(STATIONARY_AVX2)
+  return _mm256_shuffle_pd(_mm256_permute2f128_pd(before, values, 0x21), values, 0b0101);
+#else
+  return Doubles{before[1], values[0]};
+#endif
+}
+
+// In place, and with each flux computed once, so that long grids still fit the first-level cache.
+void hop(double* u, std::size_t cells, const double* rightward, const double* leftward) {
+  Doubles before{};
+  std::size_t i = 0;
+#pragma GCC unroll 4
+  for (; i + kDoubles <= cells; i += kDoubles) {
+    const Doubles here = load<Doubles>(u + i);
+    const Doubles lost = load<Doubles>(rightward + i) * here -
+                         load<Doubles>(leftward + i) * load<Doubles>(u + i + 1);
+    store(u + i, here + (shifted(before, lost) - lost));
+    before = lost;
+  }
+  for (double gained = before[kDoubles - 1]; i < cells; ++i) {
+    const double lost = rightward[i] * u[i] - leftward[i] * u[i + 1];
+    u[i] += gained - lost;
+    gained = lost;
   }
 }
 

@@ -87,6 +87,6 @@ def test_particles_stop():
 
 
 def test_noise_that_is_too_costly_keeps_eulers_scheme():
-    names = [f"u{i}" for i in range(12)]
-    noise = [[f"{i + 12 * j} * sin({' + '.join(names)})" for i in range(12)] for j in range(12)]
-    assert ParticleDynamics(sn.SDE([0] * 12, noise, variables=names, dt="auto")).best_order() == 1
+    names = [f"u{i}" for i in range(8)]
+    noise = [[f"{i + 12 * j} * sin({' + '.join(names)})" for i in range(8)] for j in range(8)]
+    assert ParticleDynamics(sn.SDE([0] * 8, noise, variables=names, dt="auto")).best_order() == 1

@@ -71,6 +71,8 @@ def finding_rows(settings: Mapping[str, Any]) -> list[Row]:
     if isinstance(depth := settings.get("explored"), float) and 0 < depth < 1:
         barrier = f"{-math.log(depth):.0f} kT"
         rows.append(("explored", f"states down to a probability of {depth:.1g} ({barrier})"))
+    if (scheme := settings.get("scheme")) and isinstance(step := settings.get("dt"), float):
+        rows.append(("time step", f"{step:g}, chosen for the scheme: {scheme}"))
     if totals := settings.get("conserved"):
         rows.append(("conserved", str(totals)))
     if species := settings.get("left_out"):

@@ -89,6 +89,7 @@ class Result(Labelled):
         The settings used, chosen ones included, such as ``"horizon"`` and ``"n_particles"``.
         Walkers add ``"coordinates"``, which names the variables that change slowly, and
         ``"explored"``, the probability down to which the solver looked for states.
+        An `SDE` with ``dt="auto"`` adds its ``"scheme"`` and ``"dt"``.
         `Reactions` add the ``"conserved"`` totals, and the species that are ``"left_out"``.
     seed : int
         The seed that repeats this result.

@@ -47,7 +47,7 @@ def first_choice(
     """
     trials = trials_for(task, task.model.params)
     scheme, initial = Scheme(task.model.best_order(), task.horizon or 1.0), None
-    with contextlib.suppress(BudgetSpent):
+    with contextlib.suppress(BudgetSpent), np.errstate(all="ignore"):  # trials may run away
         start, sample, stable = _relaxed(task, trials, scheme)
         scheme, spread = _accurate(task, trials, sample, stable), sample.std(axis=0)
         if also_at:
