@@ -232,6 +232,7 @@ REFUSED = {
     "written out, it is longer": decay("f40(X)", FunctionDefinitions=DOUBLING),
     "no reaction that changes": document([species("X")], []),
     r"line \d+ is not valid SBML": decay(start='initialAmount="1,5"'),
+    "the file is empty": " ",
     "not valid XML": decay()[:-20],
     "not SBML: its first element is <html>": "<html/>",
     "nested more than": decay().replace(

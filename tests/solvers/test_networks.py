@@ -40,7 +40,7 @@ def test_the_slowest_rate(poisson):
     assert sn.spectrum(SOURCE_AND_SINK, poisson, k=1).eigenvalues[0] == pytest.approx(-1, abs=0.15)
 
 
-@pytest.mark.parametrize("pace", [1.0])
+@pytest.mark.parametrize("pace", [1e-6, 1e5])
 def test_a_telegraph_gene_in_any_unit_of_time(pace):
     result = sn.solve(networks.telegraph(pace).model(), seed=0)
     assert result.converged

@@ -30,6 +30,8 @@ def library() -> Any:
 def open_document(path: Path) -> Any:
     """A libSBML document with a supported model. It owns all its parts, so it must be kept."""
     source = text.decode(text.read_limited(path, MAX_BYTES)).content
+    if not source.strip():
+        raise ValueError("the file is empty")
     # The text is decoded by now, whatever it declares. Its lines keep their numbers.
     source = _DECLARATION.sub(lambda found: "\n" * found[0].count("\n"), source)
     source = f'<?xml version="1.0" encoding="UTF-8"?>{source}'
