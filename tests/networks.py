@@ -23,7 +23,7 @@ class Network:
     def sides(self, j):
         """The reactants and the products of a reaction."""
         terms = (
-            re.findall(r"(\d*) *([A-Z]\w*)", side) for side in self.reactions[j][0].split("->")
+            re.findall(r"(\d*) *([A-Za-z]\w*)", side) for side in self.reactions[j][0].split("->")
         )
         return [Counter(name for n, name in side for _ in range(int(n or 1))) for side in terms]
 

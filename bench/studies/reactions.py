@@ -15,6 +15,8 @@ from ._table import header, networks, row
 
 REPRESENTATIONS = {"default": None, "grid": sn.CDFGrid(), "walkers": sn.Walkers()}
 RATE = "slowest rate"
+OPTIONS = {"toggle-switch": {"horizon": 1.0, "tol": 3.0}, "biomodel-12": {"n_particles": 256}}
+"""With the defaults, these two take more than ten minutes a seed."""
 
 
 def averages(formulas, names, states, law):
@@ -94,7 +96,7 @@ def biomodel_12(folder):
     network = networks.Network(
         reactions, dict.fromkeys(["PX", "PY", "PZ", "X", "Z"], 0) | {"Y": 20}
     )
-    exact = long_run(network, ["PX", "X", "PX > 1000"], paths=64, span=47.0, looks=800)
+    exact = long_run(network, ["PX", "X", "PX > 1000"], paths=64, span=47.0, looks=200)
     return _biomodel(folder, 12), exact
 
 
@@ -107,7 +109,10 @@ def biomodel_507(folder):
         (f"{v} ->", v),
     ]
     network = networks.Network(reactions, {u: 0, v: 0})
-    exact = long_run(network, [u, v, f"{u} > {v}"], paths=64, span=100.0, looks=200)
+    exact = long_run(network, [u, v], paths=64, span=100.0, looks=200)
+    exact |= projected(
+        network, (250, 50), [f"{u} > {v}"]
+    )  # the long run never sees the other state
     return _biomodel(folder, 507, volume=1), exact
 
 
@@ -118,10 +123,11 @@ FROM_FILES = {
 
 
 def run(name, model, exact, representation, seeds):
+    options = {"representation": representation, **OPTIONS.get(name, {})}
     found, results, seconds = {key: [] for key in exact}, [], []
     for seed in range(seeds):
         start = time.process_time()
-        results.append(result := sn.solve(model, representation=representation, seed=seed))
+        results.append(result := sn.solve(model, seed=seed, **options))
         seconds.append(time.process_time() - start)
         for key, each in found.items():
             if key == RATE:
