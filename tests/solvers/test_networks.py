@@ -80,6 +80,11 @@ def test_other_starts_and_methods(options):
     assert result.distribution.mean() == pytest.approx(4, abs=0.3)
 
 
+def test_a_passage_may_wait_for_a_sink():
+    model = sn.Reactions([("-> M", 5), ("M ->", "M"), ("-> D", 2)], species={"M": 5, "D": 0})
+    assert sn.passage_time(model, None, "D >= 10", seed=0).time.value == pytest.approx(5, rel=0.1)
+
+
 def test_a_start_must_agree_on_its_totals():
     with pytest.raises(ValueError, match=r"no reaction changes Off \+ On.* from 1 to 2"):
         sn.solve(networks.telegraph().model(), initial=[[1, 0, 0], [1, 1, 0]])

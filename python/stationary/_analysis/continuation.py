@@ -19,7 +19,7 @@ from .._solvers.automatic_step.attempts import with_automatic_step
 from .._solvers.cells import default_representation, partitioner_for, walkers_for
 from .._solvers.checked.handover import Handover
 from .._solvers.checked.healing import mended
-from .._solvers.departure import exit_of, identity_of, with_exit
+from .._solvers.departure import exit_of, identity_of, model_for, with_exit
 from .._solvers.driver import drive
 from .._solvers.labels import Labels
 from .._solvers.result import ConvergenceWarning, Cost, Result, answer_of
@@ -94,6 +94,7 @@ def continuation(
     >>> [(event.kind, round(event.value, 1)) for event in branch.events]
     [('branch-point', 1.0)]
     """
+    model = model_for(model, inside)
     dynamics = dynamics_of(model)
     limits = _span(model, parameter, span)
     exit = None if inside is None else exit_of(model, inside, representation, is_target=False)

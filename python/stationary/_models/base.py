@@ -238,6 +238,10 @@ class ParticleModel(Model):
         """The states that a user's finite `initial` stands for, before its shape is checked."""
         return sample
 
+    def _keeping(self, formula: str) -> Self:
+        """A model whose variables include all that `formula` names and that it can follow."""
+        return self
+
     def _remarks(self) -> dict[str, str]:
         """What a report should say of the model, as entries of `Result.settings`."""
         return {}

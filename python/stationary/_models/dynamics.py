@@ -75,6 +75,10 @@ class ParticleDynamics(Dynamics[ParticleModel]):
         """The states that a user's finite `initial` stands for, before its shape is checked."""
         return self.source._as_start(sample)
 
+    def keeping(self, formula: str) -> Self:
+        """A model whose variables include all that `formula` names and that it can follow."""
+        return type(self)(self.source._keeping(formula))
+
     def remarks(self) -> dict[str, str]:
         """What a report should say of the model, as entries of `Result.settings`."""
         return self.source._remarks()

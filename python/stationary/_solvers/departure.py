@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from .._base.types import Array
+from .._models.base import Model, ParticleModel
 from .._models.dynamics import ParticleDynamics, dynamics_of
 from .._represent.distribution import Distribution, draw, sample_size
 from .._walkers.exit import Exit
@@ -14,9 +15,18 @@ from .._walkers.representation import Walkers
 from .start import guesses
 from .task import Task
 
+M = TypeVar("M", bound=Model)
+
 
 class AlreadyLeft(ValueError):
     """The whole start is in the target, or outside."""
+
+
+def model_for(model: M, condition: object) -> M:
+    """One that follows all that the condition names, such as the product of a reaction."""
+    if isinstance(model, ParticleModel) and isinstance(condition, str):
+        return cast(M, ParticleDynamics(model).keeping(condition).source)
+    return model
 
 
 def exit_of(source: object, condition: object, representation: object, *, is_target: bool) -> Exit:

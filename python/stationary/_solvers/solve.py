@@ -16,7 +16,7 @@ from .automatic_step.attempts import with_automatic_step
 from .automatic_step.findings import OneState
 from .cells import walkers_for
 from .checked.relay import solve_on_a_grid
-from .departure import exit_of, identity_of, with_exit
+from .departure import exit_of, identity_of, model_for, with_exit
 from .deterministic.solver import solve_timestepper
 from .newton.method import Newton
 from .relaxation.adam import Adam
@@ -97,6 +97,7 @@ def solve(
         If the result has not converged.
     """
     settings = _settings(method, model)
+    model = model_for(model, inside)
     exit = None if inside is None else exit_of(model, inside, representation, is_target=False)
     if exit is not None and not (isinstance(settings, Newton) and settings.step_in_mass):
         raise ValueError("inside works with the default method alone; leave method out")

@@ -1,9 +1,11 @@
 """A user's reactions, checked and compiled. Parameters stay open, so copies of a model share it."""
 
+import copy
 import numbers
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import Self
 
 from ..._base import checks
 from ..._formula import spelling
@@ -37,6 +39,15 @@ class Kinetics:
         self.left_out = stoichiometry.left_out(species, self.equations, self._propensities.read)
         self.kept = tuple(name for name in species if name not in self.left_out)
         self._networks: dict[tuple[tuple[str, ...], Condition | None], Network] = {}
+
+    def keeping(self, formula: str) -> Self:
+        """A copy that leaves out no species which `formula` names."""
+        named, other = set(_words(formula)), copy.copy(self)
+        other.left_out = tuple(name for name in self.left_out if name not in named)
+        other.kept = tuple(name for name in self.species if name not in other.left_out)
+        other._networks = {}
+        vars(other).pop("totals", None)
+        return other
 
     @cached_property
     def totals(self) -> list[stoichiometry.Weights]:
@@ -89,11 +100,14 @@ def _as_formula(propensity: object, equation: Equation) -> str:
     return repr(checks.number(propensity, f"the propensity of {equation}"))
 
 
+def _words(formula: str) -> list[str]:
+    return re.findall(r"\w+", spelling.plain(formula))
+
+
 def _read(formula: str, graph: Graph, names: Mapping[str, Symbol], equation: Equation) -> Node:
     role = f"in {equation}, the propensity"
     # Handing every name to every formula would take quadratic time in a large network.
-    words = re.findall(r"\w+", spelling.plain(formula))
-    mentioned = {word: names[word] for word in words if word in names}
+    mentioned = {word: names[word] for word in _words(formula) if word in names}
     try:
         symbol = parse(formula, graph, mentioned, role)
     except ValueError:

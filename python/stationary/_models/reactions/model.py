@@ -1,5 +1,6 @@
 """Reaction networks, run by the C++ kernel."""
 
+import copy
 import functools
 import os
 import warnings
@@ -19,7 +20,7 @@ from ..._storage import archive
 from ..._storage.columns import in_order_of, labels_of
 from ..._storage.settings import Exact
 from .. import callables
-from ..base import Burst, Defaults, Outcome, ParticleModel, Traits
+from ..base import Burst, Outcome, ParticleModel, Traits
 from .equation import MAX_COUNT
 from .kinetics import Kinetics
 from .lifetimes import time_scale
@@ -71,8 +72,6 @@ class Reactions(ParticleModel):
         self._params = self._check_params(callables.named_params(params))
         self._kinetics = Kinetics(reactions, tuple(self._species), self._params)
         warn_of_unread(self._params, self._species, self._kinetics.formulas, "no propensity")
-        self._variables = self._kinetics.kept
-        self._domain = Domain.parse(len(self._variables), (0, None))
         self._traits = Traits(
             independent=True,
             weighted=True,
@@ -81,8 +80,20 @@ class Reactions(ParticleModel):
             stoppable=True,
             counts=True,
         )
+        self._set_variables()
+
+    def _set_variables(self) -> None:
+        self._variables = self._kinetics.kept
+        self._domain = Domain.parse(len(self._variables), (0, None))
         start = [[self._species[name] for name in self._variables]]
-        self._defaults = Defaults(initial=functools.partial(np.array, start, np.float64))
+        initial = functools.partial(np.array, start, np.float64)
+        self._defaults = replace(self._defaults, initial=initial)
+
+    def _keeping(self, formula: str) -> Self:
+        other = copy.copy(self)
+        other._kinetics, other._scale = self._kinetics.keeping(formula), None
+        other._set_variables()
+        return other
 
     @classmethod
     def from_sbml(cls, path: str | os.PathLike[str], *, volume: float | None = None) -> Self:

@@ -14,7 +14,7 @@ from ..._models.dynamics import ParticleDynamics, dynamics_of
 from ..._represent.distribution import Estimate
 from ..arguments import open_task
 from ..automatic_step.attempts import with_automatic_step
-from ..departure import exit_of, starting_sample, with_exit
+from ..departure import exit_of, model_for, starting_sample, with_exit
 from ..driver import drive
 from ..labels import Labels
 from ..newton.verdicts import BUDGET_SPENT, Verdict
@@ -90,6 +90,7 @@ def passage_time(
     >>> f"{found.time.value:.0e}"
     '1e+04'
     """
+    model = model_for(model, target)
     exit = exit_of(model, target, representation, is_target=True)
     if tol is not None:
         if (tol := checks.positive(tol, "tol")) >= 1:
