@@ -13,6 +13,7 @@ import pytest
 import stationary as sn
 import walker_zoo
 from stationary._solvers.walkers import rounds
+from stationary._walkers import estimate, wells
 
 WALKERS = sn.Walkers()
 
@@ -236,3 +237,15 @@ def test_an_epidemic_that_ends_in_many_states_is_told_what_to_ask():
     reactions = [("S + I -> 2 I", "0.03*S*I"), ("I -> R", "I")]
     model = sn.Reactions(reactions, species={"S": 97, "I": 3, "R": 0})
     assert "passage_time" in unconverged(model, "disconnected").message
+
+
+def test_a_well_that_the_chain_overlooks_is_not_passed_over(monkeypatch):
+    """The chain is made blind to wells, so nothing else would look after their shares."""
+
+    def blind(counts, masses):
+        return wells.Wells(masses.argmax()[None], np.ones((len(masses), 1)), np.zeros(1), 20.0)
+
+    monkeypatch.setattr(estimate, "find_wells", blind)
+    case = walker_zoo.hidden_well()
+    with pytest.warns(sn.ConvergenceWarning):
+        assert not case.solve(seed=0, n_particles=512, tol=10, max_bursts=900).converged

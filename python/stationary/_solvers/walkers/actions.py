@@ -20,7 +20,7 @@ from .redrawing import Standing, allocation, begin_round, redraw, refitted, stan
 from .safeguards import MOST_REPAIRS, Explore, Extend, Redraw
 from .setup import Setup
 from .state import Search
-from .survey import Survey, last_look, plan_survey, separating
+from .survey import Survey, last_look, outstay, plan_survey, separating
 
 _FIT = 3.0
 """Cells are kept once their error is within this factor of the aim."""
@@ -30,6 +30,8 @@ _APART = 10.0
 """Standard deviations between two wells, beyond which more is no better."""
 _STABLE = 2.0
 """Newton steps that are too long by more than this factor would grow, and are shortened."""
+_PATIENCE = 8
+"""Mixing times, after which one stray in 3,000 would still be away."""
 _STEEP = 1000
 """An exit that takes more bursts than this lies behind a barrier."""
 _IDLE_RUNGS = 4
@@ -57,11 +59,13 @@ def act(setup: Setup, state: Search, seen: Review, action: Action | None) -> Sea
     # Nothing can hide from as many coordinates as there are variables.
     if action == Stop(verdicts.CONVERGED) and len(axes.directions) < len(setup.space.names):
         look = last_look(setup, state.walkers, estimator.answer.points, axes, state.rung)
-        if look.found is not None and (columns := separating(look)):
+        # Strays that the cells show are no news, unless they stay far longer than the chain says.
+        patience = _PATIENCE * seen.diagnostics.mixing
+        if look.found is not None and (separating(look) or outstay(setup, look, patience)):
             if state.repairs < MOST_REPAIRS:
                 return _with_strays(setup, replace(state, repairs=state.repairs + 1), look)
             names = setup.space.coordinate_names(look.directions, look.spreads.shape[1])
-            action = Stop(verdicts.hidden(names[columns[0]]))
+            action = Stop(verdicts.hidden(names[[*separating(look), 0][0]]))
     if isinstance(action, Stop):
         if isinstance(estimator, EscapeEstimator) and seen.lifetime and estimator.is_passage:
             state = replace(state, lifetime=with_route(setup, seen.lifetime, estimator))
@@ -123,7 +127,9 @@ def _with_strays(setup: Setup, state: Search, survey: Survey) -> Search:
         standing = replace(
             standing, cores=cells.cores[homes] & (cells.basins[homes] == walkers.labels)
         )
-    axes = Axes(directions, np.ones(len(directions)), pinned, kept.broad)
+    # A well that the last look finds again was lost for want of coordinates that lead to it.
+    again = not (survey.reached or len(added))
+    axes = Axes(directions, np.ones(len(directions)), pinned, kept.broad or again)
     return _in_new_cells(setup, state, before, axes, standing, SEGMENT)
 
 

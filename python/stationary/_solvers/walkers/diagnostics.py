@@ -116,6 +116,8 @@ class Diagnostics:
     slowest: str = ""
     """The variables of the first coordinate."""
     has_tol: bool = False
+    effort: float = 0.0
+    """Of all rounds so far, in steps of one variable. 0 if a black box does not show its work."""
     exit: ExitDiagnostics = ExitDiagnostics()
 
 
@@ -192,6 +194,7 @@ def review(setup: Setup, state: Search, past: Past) -> Review:
         shortfall=max(shortfalls),
         noise=shortfalls[0],
         slowest="".join(answer.coordinate_names[:1]),
+        effort=state.effort if round.work or setup.task.model.traits.transparent else 0.0,
         has_tol=setup.task.tol is not None,
     )  # fmt: skip
     chain = transitions(estimator.cell_flux)

@@ -39,7 +39,9 @@ _LONGEST_CHECK, _LONGEST, _LONGEST_FOR_TOL = 1024, 4096, 32_768
 _MIXINGS = 128
 """Short bursts say less each, so a round may also last this many mixing times. Not so with an
 exit, where particles that stray make that time as long as the run."""
-_ROUGHLY = 1.5
+_ROUGHLY, _ROUGHEST, _COSTLY = 1.5, 4.0, 1.5e10
+"""The default aim widens by the first factor in the longest round. It also widens, up to the
+second, once the rounds have taken so many steps of one variable, which is about a minute."""
 _NEAR = 2.5
 """A round goes on if its error is within this factor of the aim. Otherwise a new one is better, as
 it starts from better weights and a better allocation."""
@@ -108,7 +110,7 @@ def broaden(d: Diagnostics) -> Action | None:
 
 def lost(d: Diagnostics) -> bool:
     """Whether the walkers do not get over a barrier, or only by luck."""
-    noisy = d.length >= 4 * SHORTEST_FINAL and d.noise > _HOPELESS
+    noisy = (d.length >= 4 * SHORTEST_FINAL or d.effort > _COSTLY / 10) and d.noise > _HOPELESS
     return noisy or d.searches >= _LOST or (d.exit.searching and d.exit.approaches >= _FAR)
 
 
@@ -177,7 +179,8 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
     if not d.has_tol:
         longest = round(min(max(_LONGEST, _MIXINGS * d.mixing * (not d.exit.reach)), longest))
     # The default aim is a rough one, and an honest error near it is an answer.
-    near = d.length >= longest and not d.has_tol and d.noise <= 1 and d.shortfall <= _ROUGHLY
+    roughly = max(_ROUGHLY * (d.length >= longest), d.effort / _COSTLY * (not d.exit.reach))
+    near = not d.has_tol and d.noise <= 1 and d.shortfall <= min(roughly, _ROUGHEST)
     if d.shortfall <= 1 or near:
         return Stop(verdicts.CONVERGED)
     # Errors of short rounds are too rough to give up on.

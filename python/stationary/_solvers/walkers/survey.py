@@ -5,6 +5,7 @@ lies further out. So it needs no scale, and pushes both tails down to a stated p
 the scouts run free. Those that do not come back, the strays, have found another well.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TypeAlias
@@ -36,6 +37,8 @@ _TRIMMED, _MARGIN = 0.005, 0.5
 would not do, since a few walkers may have hopped to another well already."""
 _RELEASES = 4, 5, 6, 6
 """The free runs, in rungs above a burst: about 20, 50, 100 and 100 bursts."""
+_PIECES, _LONGEST_WAIT = 4, 11
+"""A wait for strays is run in so many pieces, each at most so many rungs above a burst."""
 _MOST_STRAYS, _EXTREMES = 128, 16  # of each party, and of each variable in a last look
 
 
@@ -113,6 +116,19 @@ def last_look(setup: Setup, walkers: Population, seen: Array, axes: Axes, rung: 
     extremes = np.argsort(-reach[:, ranked], axis=0, kind="stable")[:_EXTREMES]
     scouts = Population.of(seen[extremes.T.ravel()], len(ranked))
     return _release(setup, replace(survey, plan=((rung, ()),)), scouts, None)
+
+
+def outstay(setup: Setup, look: Survey, bursts: float) -> bool:
+    """Whether some strays are still away after so many more bursts."""
+    assert look.found is not None
+    points = look.found.points[look.found.labels == 1][:: 1 + len(look.found) // (8 * _EXTREMES)]
+    rung = look.rung + min(math.ceil(3 * math.log10(bursts / _PIECES)), _LONGEST_WAIT)
+    for _ in range(_PIECES):
+        points = setup.advance(points.copy(), max(rung, look.rung), look.rung)
+        values = setup.space.coordinates(look.directions, points)
+        if not len(points := points[_gaps(look, values).max(axis=2).min(axis=1) > 0]):
+            return False
+    return True
 
 
 def _among_wells(
