@@ -8,7 +8,7 @@ from ...._base.types import Array
 from ...._coarse.partition import Partition
 from .. import verdicts
 from ..diagnostics import PATIENCE, Diagnostics
-from ..iteration import Action, Move, Stop
+from ..iteration import Action, Move, Resample, Stop
 from ..step import Step
 from .ending import patiently
 from .motion import trusted
@@ -28,6 +28,8 @@ _LEAP = 0.08
 """In a long burst a particle typically crosses this share of the cells."""
 _AMPLIFIED, _NOISY = 25, 0.02
 """A barrier amplifies the noise of plain counting by the one. Below the other, enough cross it."""
+_TAILED_BURSTS = 12
+"""In fewer, the rare large kicks are often missing, and the error then looks far too small."""
 _RARE = 3
 """A crossing that no particle made may be this many times as likely as one in all of them."""
 _EMPTY, _NEGLIGIBLE = 1e-9, 1e-3
@@ -52,8 +54,12 @@ def reshaped(d: Diagnostics) -> Action | None:
 
 
 def few_crossings(d: Diagnostics) -> Action | None:
-    """With the user's horizon, a few heavy particles decide a share, so noise is heavy-tailed."""
+    """A few heavy particles decide a share, so noise is heavy-tailed. Beyond a line that takes more
+    bursts to measure. With the user's horizon it may be past measuring."""
     step, state, counts = d.step, d.step.state, d.step.pool.counts
+    brief = step.regime.weighted and state.dim > 1 and d.bursts < _TAILED_BURSTS
+    if brief and _has_wells(state.partition):
+        return Resample()
     if not (d.request.horizon_given and counts and step.regime.weighted):
         return None
     particles = step.regime.resolution.n_particles * d.bursts
