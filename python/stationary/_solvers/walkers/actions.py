@@ -26,8 +26,9 @@ _FIT = 3.0
 """Cells are kept once their error is within this factor of the aim."""
 _FOUND = 0.1
 """The weight of a survey's scouts, beside that of the well they came from."""
-_APART = 10.0
-"""Standard deviations between two wells, beyond which more is no better."""
+_APART, _DISTINCT = 10.0, 3.0
+"""Standard deviations between two wells, beyond which more is no better. The second number is for
+walkers that have not found a good way between them."""
 _STABLE = 2.0
 """Newton steps that are too long by more than this factor would grow, and are shortened."""
 _PATIENCE = 8
@@ -177,12 +178,14 @@ def _refitted_axes(setup: Setup, walkers: Population, seen: Review, axes: Axes) 
     origins = cells.locate(setup.space, seen.past.earlier, walkers.labels).strata
     weights = estimator.tempered(walkers.weights, seen.at.strata)
     weights *= estimator.basins[origins] == basins  # one hop would outweigh all other moves
-    fitted = refitted(setup, axes, (seen.past.earlier, walkers.points), weights + 1e-200, LAG)
+    # A variable may mark the wells and yet flip freely on the way, where the light walkers are.
+    everyone = 1 / len(weights) if axes.broad and cells.wells > 1 else 1e-200
+    fitted = refitted(setup, axes, (seen.past.earlier, walkers.points), weights + everyone, LAG)
     old, new = (
         separation(setup.space.coordinates(each.directions, walkers.points), basins, weights)
         for each in (axes, fitted)
     )
-    return fitted if new >= min(old / 2, _APART) else axes
+    return fitted if new >= min(old / 2, _DISTINCT if axes.broad else _APART) else axes
 
 
 def _in_new_cells(

@@ -110,7 +110,7 @@ def broaden(d: Diagnostics) -> Action | None:
 
 def lost(d: Diagnostics) -> bool:
     """Whether the walkers do not get over a barrier, or only by luck."""
-    noisy = (d.length >= 4 * SHORTEST_FINAL or d.effort > _COSTLY / 10) and d.noise > _HOPELESS
+    noisy = (d.length >= 4 * SHORTEST_FINAL or d.effort > _COSTLY / 15) and d.noise > _HOPELESS
     return noisy or d.searches >= _LOST or (d.exit.searching and d.exit.approaches >= _FAR)
 
 
@@ -180,8 +180,9 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
         longest = round(min(max(_LONGEST, _MIXINGS * d.mixing * (not d.exit.reach)), longest))
     # The default aim is a rough one, and an honest error near it is an answer.
     roughly = max(_ROUGHLY * (d.length >= longest), d.effort / _COSTLY * (not d.exit.reach))
-    near = not d.has_tol and d.noise <= 1 and d.shortfall <= min(roughly, _ROUGHEST)
-    if d.shortfall <= 1 or near:
+    widened = max(d.noise, d.shortfall / min(max(roughly, 1), _ROUGHEST))
+    shortfall = d.shortfall if d.has_tol else min(d.shortfall, widened)
+    if shortfall <= 1:
         return Stop(verdicts.CONVERGED)
     # Errors of short rounds are too rough to give up on.
     if d.length >= longest or (
@@ -190,7 +191,7 @@ def shrink_the_error(d: Diagnostics) -> Action | None:
         return Stop(
             verdicts.TOLERANCE_MISSED if d.has_tol else verdicts.noisy(d.slowest, _hasty(d))
         )
-    return Extend(min(max(d.shortfall**2, 1.15), 1.5)) if d.shortfall < _NEAR else Move()
+    return Extend(min(max(shortfall**2, 1.15), 1.5)) if shortfall < _NEAR else Move()
 
 
 SAFEGUARDS: tuple[Safeguard[Diagnostics], ...] = (
