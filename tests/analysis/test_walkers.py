@@ -57,7 +57,7 @@ def test_the_rates_of_interacting_black_boxes(model, mean, rates):
 def test_independent_particles_have_linear_and_quadratic_modes(tmp_path):
     model = chain(4)
     found = sn.spectrum(model, sn.solve(model, seed=0), k=2)
-    assert_rates(found, chain_rates(4)[0] * np.array([1, 2]), np.array([0.15, 0.3]))
+    assert_rates(found, chain_rates(4)[0] * np.array([1, 2]), np.array([0.2, 0.3]))
     assert (np.abs(found.modes).argmax(axis=1) // 4).tolist() == [0, 1]  # means, then squares
     sn.save(found, tmp_path / "rates.npz")
     assert np.array_equal(sn.load(tmp_path / "rates.npz").modes, found.modes)

@@ -30,7 +30,9 @@ def timestepper_spectrum(task: Task[FlowDynamics], k: int) -> Spectrum:
             stacklevel=4,
         )
     rows = modes.vectors * gauge.scales
-    rows /= np.take_along_axis(rows, np.abs(rows).argmax(axis=1, keepdims=True), axis=1)
+    peaks = np.abs(rows).argmax(axis=1, keepdims=True)
+    rows /= np.take_along_axis(rows, peaks, axis=1)
+    np.put_along_axis(rows, peaks, 1, axis=1)  # a complex z / z may round to less
     return Spectrum(
         Labels(model.defaults.name),
         eigenvalues=modes.rates,

@@ -12,8 +12,11 @@ import pytest
 
 import stationary as sn
 import walker_zoo
-from stationary._solvers.walkers import rounds
-from stationary._walkers import estimate, wells
+from stationary._solvers.arguments import open_task
+from stationary._solvers.walkers import rounds, survey
+from stationary._solvers.walkers.setup import Setup
+from stationary._walkers.chart import Axes
+from stationary._walkers.population import Population
 
 WALKERS = sn.Walkers()
 
@@ -239,13 +242,15 @@ def test_an_epidemic_that_ends_in_many_states_is_told_what_to_ask():
     assert "passage_time" in unconverged(model, "disconnected").message
 
 
-def test_a_well_that_the_chain_overlooks_is_not_passed_over(monkeypatch):
-    """The chain is made blind to wells, so nothing else would look after their shares."""
+@pytest.mark.parametrize(("lifetime", "overlooked"), [(1e9, True), (400, False)])
+def test_strays_that_outstay_the_chain_are_a_well(lifetime, overlooked):
+    def step(x, horizon, rng):
+        away = (x > 50) & (rng.random(len(x)) > -np.expm1(-horizon / lifetime))
+        return 100.0 * away + rng.standard_normal(len(x))
 
-    def blind(counts, masses):
-        return wells.Wells(masses.argmax()[None], np.ones((len(masses), 1)), np.zeros(1), 20.0)
-
-    monkeypatch.setattr(estimate, "find_wells", blind)
-    case = walker_zoo.hidden_well()
-    with pytest.warns(sn.ConvergenceWarning):
-        assert not case.solve(seed=0, n_particles=512, tol=10, max_bursts=900).converged
+    model = sn.Simulator(step, dt=1, independent=True)
+    with open_task(model, label="", identity={}, n_particles=512, seed=0) as task:
+        home = np.random.default_rng(0).standard_normal((512, 1))
+        seen, axes = np.vstack([home, home[:16] + 100]), Axes.none(home)
+        look = survey.last_look(Setup(task), Population.of(home, 8), seen, axes, 0)
+        assert survey.outstay(Setup(task), look, 8 * 400) == overlooked
