@@ -32,8 +32,8 @@ class Escape:
 def diffusion_time(potential, diffusion, start, end, lower):
     """T = ∫ dy exp(V(y)/D) / D ∫ dz exp(-V(z)/D), from `start` to `end` and `lower` to y."""
     x = np.linspace(lower, end, 40_001)
-    below = integrate.cumulative_simpson(np.exp(-potential(x) / diffusion), x=x, initial=0)
-    total = integrate.cumulative_simpson(np.exp(potential(x) / diffusion) * below, x=x, initial=0)
+    below = integrate.cumulative_trapezoid(np.exp(-potential(x) / diffusion), x, initial=0)
+    total = integrate.cumulative_trapezoid(np.exp(potential(x) / diffusion) * below, x, initial=0)
     return (total[-1] - np.interp(start, x, total)) / diffusion
 
 

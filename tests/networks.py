@@ -49,7 +49,9 @@ class Projection:
             places = inside, np.ravel_multi_index(ends[inside].T, shape)
             flows = flows + sparse.csr_array((rates[inside], places), flows.shape)
         start = np.ravel_multi_index(tuple(network.species.values()), shape)
-        reached = sparse.csgraph.breadth_first_order(sparse.csr_matrix(flows), start)[0]
+        # Built from its parts, a matrix gets the 32-bit indices that SciPy 1.11 needs here.
+        links = sparse.csr_matrix((flows.data, flows.indices, flows.indptr), flows.shape)
+        reached = sparse.csgraph.breadth_first_order(links, start)[0]
         flows, self.states = flows[reached][:, reached], states[reached]
         self.generator = sparse.csc_matrix(flows.T - sparse.diags(flows.sum(axis=1)))
 
