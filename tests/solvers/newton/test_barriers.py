@@ -111,8 +111,8 @@ def plane(beta):
 
 def test_a_barrier_in_the_plane():
     """About one seed in four sees too few crossings, and rounding decides which."""
+    results = (sn.solve(plane(8), horizon=0.2, seed=seed, **GRID) for seed in range(1, 4))
     with pytest.warns(sn.ConvergenceWarning, match="too few cells|rare crossings") as caught:
-        results = (sn.solve(plane(8), horizon=0.2, seed=seed, **GRID) for seed in range(1, 4))
         result = next(each for each in results if each.status != "unresolved")
     assert result.converged
     assert "too few cells" in str(caught[-1].message)
