@@ -31,7 +31,7 @@ POINTS = np.arange(12.0).reshape(3, 4)
 )
 def test_coordinates_are_columns(coordinates, expected):
     given = given_coordinates(sn.Walkers(coordinates=coordinates), dynamics_of(MODEL))
-    assert_allclose(given.values(POINTS), expected, strict=False)
+    assert_allclose(given.values(POINTS), expected)
 
 
 @pytest.mark.parametrize("coordinates", [3, [], [0, 1], [np.sin], {"x"}, np.ones(3)])
