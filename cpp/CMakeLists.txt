@@ -25,5 +25,9 @@ if(STATIONARY_PYTHON)
   target_link_libraries(_core PRIVATE stationary)
   # pybind11's headers are most of the work, so one unit holds all the bindings.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  if(STATIONARY_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # The same checks as calls compile a third faster, and no hot loop is in the bindings.
+    target_compile_options(_core PRIVATE --param=asan-instrumentation-with-call-threshold=0)
+  endif()
   install(TARGETS _core DESTINATION stationary)
 endif()
