@@ -6,6 +6,7 @@ generator ``rows()`` of `Comparison`, `Figure` and `Deferred`. Topics import the
 """
 
 import statistics
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -68,7 +69,9 @@ class Deferred:
     """Gets `work`."""
 
 
-def measure(comparison: Comparison, rounds: int, clock: Callable[[], float]) -> Figure:
+def measure(
+    comparison: Comparison, rounds: int, clock: Callable[[], float] = time.perf_counter
+) -> Figure:
     """The median ratio to the fastest peer. The first call of each, which compiles, is left out."""
     expected = comparison.ours()
     for name, peer in comparison.peers.items():

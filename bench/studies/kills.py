@@ -18,7 +18,7 @@ CASES = {
     "adam": "solve bimodal --method adam -n 3000",
     "euler-ot": "solve bimodal --method euler-ot -n 10000",
     "simulate": "solve bimodal --method simulate -n 30000",
-    "timestepper": "solve chemotaxis_pde -p cells=1000",
+    "timestepper": "solve chemotaxis_pde -p cells=2000",
     "continuation": "continue desai_zwanzig sigma 1.1 0.8 -n 5000",
     "continuation-pde": "continue traders_pde g 38 50",
 }
