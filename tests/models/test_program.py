@@ -157,6 +157,23 @@ def test_nothing_outlives_python(puppet, number):
         assert python.wait(20) == -number
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="the guard finds such a program in /proc")
+def test_nothing_outlives_a_python_killed_as_it_starts_the_program(puppet, tmp_path, monkeypatch):
+    (tmp_path / "link").symlink_to(os.environ["TMPDIR"])
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "link"))
+    script = (
+        "import pickle, sys, time; from stationary._models.processes import _Running; "
+        "_Running._tell_guard = lambda *_: time.sleep(60); "
+        "pickle.load(sys.stdin.buffer).advance([1], 1)"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE) as python:
+        python.stdin.write(pickle.dumps(puppet("fork stubborn hang")))
+        python.stdin.close()
+        eventually(lambda: len(puppet.notes()) == 2)
+        python.kill()
+    eventually(lambda: not any(alive(pid) for pid, _ in puppet.notes()))
+
+
 def test_a_file_that_is_no_program(tmp_path):
     path = tmp_path / "notes.txt"
     path.write_text("hello")

@@ -48,7 +48,7 @@ def scratch_folder() -> Iterator[Path]:
 def run(jobs: Sequence[Job], folder: Path, timeout: float | None) -> None:
     """Run all `jobs` at once. The first to fail ends the others, and raises its `failure`.
 
-    `folder` is removed if this process dies meanwhile.
+    `folder` holds the jobs' standard errors, and is removed if this process dies meanwhile.
     """
     guard_command = [sys.executable, "-I", "-S", sessions.__file__, str(folder)]
     with subprocess.Popen(

@@ -39,11 +39,27 @@ def _processes() -> list[int]:
         return list(map(int, listing))
 
 
+def _writing_into(folder: str) -> set[int]:
+    """The sessions whose leader has its standard error in `folder`, where /proc tells that."""
+    inside, found = os.path.realpath(folder) + os.sep, set()
+    for process in _processes():
+        try:
+            leads = os.getsid(process) == process
+            if leads and os.readlink(f"/proc/{process}/fd/2").startswith(inside):
+                found.add(process)
+        except OSError:  # it has ended, or is not ours
+            continue
+    return found
+
+
 def _guard(folder: str) -> None:
     """Each line of input is a session that has begun, or minus one that has ended."""
     told = set(map(int, sys.stdin))
     sessions = {session for session in told if session > 0 and -session not in told}
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    # Python may die between starting a program and telling of it. That program holds our pipe
+    # until it has its session and its streams, so it can be found by now.
+    sessions |= _writing_into(folder)
     send(signal.SIGTERM, sessions)
     time.sleep(GRACE)
     send(signal.SIGKILL, sessions)
