@@ -48,6 +48,7 @@ class Program(Simulator):
     -----
     A crash, a time-out, or missing or malformed output raises `ChildProcessError`, with the end of
     the program's standard error. No process outlives its burst, even if Python is killed.
+    Outside Linux, a program can survive if Python is killed in the instant that it starts it.
 
     Examples
     --------
